@@ -1,0 +1,1 @@
+"""A watchkeeping receiver for maritime Digital Selective Calling."""

@@ -1,0 +1,1 @@
+"""Samples to bursts, and calls to samples. Pure numpy, and streaming."""

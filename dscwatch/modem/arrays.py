@@ -1,0 +1,26 @@
+"""Names for the kinds of array that the signal code passes around."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[Any]  # real audio or complex IQ, full scale 1
+Complex = NDArray[np.complexfloating[Any, Any]]
+Real = NDArray[np.floating[Any]]
+Whole = NDArray[np.integer[Any]]
+
+TINY = 1e-30  # keeps digital silence from dividing by zero, and is below any real signal
+
+
+def power(samples: Samples) -> Real:
+    squared: Real = samples.real**2 + samples.imag**2
+    return squared
+
+
+def phasor(cycles: Real) -> Complex:
+    """exp(2πj·cycles), by way of float32 sines, which are many times quicker."""
+    angle = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    out = np.empty(angle.shape, np.complex64)
+    out.real, out.imag = np.cos(angle), np.sin(angle)
+    return out

@@ -1,0 +1,134 @@
+"""One transmission as it was received, and its JSON record."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from dscwatch.protocol import language, vocabulary
+from dscwatch.protocol.bands import Band, Channel
+from dscwatch.protocol.call import Call
+from dscwatch.protocol.expansion import Expansion
+from dscwatch.protocol.frequency import Frequency
+from dscwatch.protocol.geography import Area
+from dscwatch.protocol.identity import Identity
+
+SCHEMA = 1
+
+
+class Integrity(StrEnum):
+    CHECKED = "checked"  # the Annex A flow, with the ECC right
+    RECOVERED = "recovered"  # from repeats or by soft decoding, with confidence
+    DAMAGED = "damaged"  # accepted with errors, under EN 300 338-1 §8.2
+
+
+@dataclass(frozen=True)
+class Origin:
+    """When, where and how well a transmission was heard."""
+
+    source: str
+    band: Band
+    offset_s: float = 0.0  # of its first phasing word, on the source's own clock
+    time: datetime | None = None
+    frequency_hz: int | None = None
+    frequency_error_hz: float | None = None
+    level_dbfs: float | None = None
+    snr_db: float | None = None  # Eb/N0
+
+    @property
+    def where(self) -> str:
+        if self.frequency_hz is not None:
+            return str(Channel(self.frequency_hz))
+        return "VHF" if self.band is Band.VHF else "MF/HF"
+
+
+@dataclass(frozen=True)
+class Reception:
+    call: Call
+    integrity: Integrity
+    origin: Origin
+    confidence: float | None = None  # of a call recovered by soft decoding
+    repaired: tuple[int, ...] = ()  # characters that this transmission's own two copies did not give
+
+    def record(self) -> dict[str, Any]:
+        """The call record of docs/call-record.md."""
+        call, origin = self.call, self.origin
+        point = call.position.point if call.position else None
+        receive, transmit = (None, None) if call.duration else call.frequencies
+        return {
+            "schema": SCHEMA,
+            "source": origin.source,
+            "offset_s": round(origin.offset_s, 3),
+            "time": iso_time(origin.time) if origin.time else None,
+            "band": origin.band.value,
+            "frequency_hz": origin.frequency_hz,
+            "integrity": self.integrity.value,
+            "confidence": self.confidence,
+            "symbols": list(call.symbols),
+            "repaired": list(self.repaired),
+            "kind": call.kind.value,
+            "format": vocabulary.FORMAT.key(call.format),
+            "category": vocabulary.CATEGORY.key(call.category),
+            **_identity("from", call.sender),
+            **_identity("to", call.address),
+            "area": _area(call.area),
+            **_identity("casualty", call.casualty),
+            "nature": vocabulary.NATURE.key(call.nature),
+            "position": {"lat": round(point.lat, 7), "lon": round(point.lon, 7)} if point else None,
+            "position_utc": call.utc,
+            "communication": vocabulary.FIRST_TELECOMMAND.key(call.communication),
+            "telecommand": vocabulary.FIRST_TELECOMMAND.key(call.telecommand),
+            "second_telecommand": language.second_vocabulary(call).key(call.second_telecommand),
+            "receive_on": _frequency(receive),
+            "transmit_on": _frequency(transmit),
+            "telephone_number": call.number,
+            "end": vocabulary.END_OF_SEQUENCE.key(call.eos),
+            "expansion": _expansion(call.expansion),
+            "kind_assumed": call.kind_assumed,
+            "telephony_assumed": call.telephony_assumed,
+            "level_dbfs": _rounded(origin.level_dbfs),
+            "snr_db": _rounded(origin.snr_db),
+            "frequency_error_hz": _rounded(origin.frequency_error_hz),
+            "text": "; ".join([language.headline(call), *language.details(call)]),
+        }
+
+
+def iso_time(time: datetime) -> str:
+    return time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _rounded(value: float | None) -> float | None:
+    return None if value is None else round(value, 1)
+
+
+def _identity(role: str, identity: Identity | None) -> dict[str, str | None]:
+    values = (identity.number, identity.kind, identity.country) if identity else (None, None, None)
+    return dict(zip((role, f"{role}_kind", f"{role}_country"), values, strict=True))
+
+
+def _area(area: Area | None) -> dict[str, float] | None:
+    if area is None or (corner := area.corner) is None:
+        return None
+    return {"lat": corner.lat, "lon": corner.lon, "south_deg": area.south_deg, "east_deg": area.east_deg}
+
+
+def _frequency(element: Frequency | None) -> dict[str, Any] | None:
+    if element is None:
+        return None
+    return {"hz": element.hertz, "vhf_channel": element.vhf_channel, "hf_channel": element.hf_channel}
+
+
+def _expansion(expansion: Expansion) -> dict[str, Any] | None:
+    if not expansion:
+        return None
+    return {
+        "symbols": list(expansion.symbols),
+        "position_source": vocabulary.POSITION_SOURCE.key(expansion.source),
+        "dilution": expansion.dilution,
+        "datum": vocabulary.DATUM.key(expansion.datum),
+        "speed_kn": expansion.speed_kn,
+        "course_deg": expansion.course_deg,
+        "name": expansion.name,
+        "area_digits": expansion.area_digits,
+        "persons": expansion.persons,
+    }
