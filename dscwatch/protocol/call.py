@@ -112,7 +112,7 @@ class Call:
     def kind_assumed(self) -> bool:
         """EN 300 338-1 §8.2.2 d: without its telecommand, an acknowledgement passes for a relay."""
         known = (Telecommand.DISTRESS_ACK, Telecommand.DISTRESS_RELAY)
-        return self.kind is Kind.DISTRESS_RELAY and self.telecommand not in known
+        return self.format is Format.ALL_SHIPS and self.is_distress and self.telecommand not in known
 
     @property
     def telephony_assumed(self) -> bool:

@@ -11,6 +11,7 @@ from dscwatch.protocol.identity import Identity
 from dscwatch.protocol.symbols import (
     LOST_DIGIT,
     NO_INFORMATION,
+    SYMBOL_COUNT,
     Symbols,
     Telecommand,
     from_digits,
@@ -33,8 +34,14 @@ class Field:
     fits: Callable[[Symbols], bool] = lambda _: True
 
 
+def _encode_symbol(symbol: int) -> tuple[int, ...]:
+    if symbol not in range(SYMBOL_COUNT):
+        raise ValueError(f"{symbol} is not a symbol: give 0 to {SYMBOL_COUNT - 1}")
+    return (int(symbol),)
+
+
 def _symbol(name: str) -> Field:
-    return Field(name, 1, lambda symbols: symbols[0], lambda symbol: (int(symbol),))
+    return Field(name, 1, lambda symbols: symbols[0], _encode_symbol)
 
 
 def _identity(name: str, *, atis: bool = False) -> Field:
@@ -81,10 +88,14 @@ def _frequencies(width: int) -> Field:
     return Field("frequencies", width, parse_frequencies, lambda pair: encode_frequencies(pair, width))
 
 
+def _starts_number(symbols: Symbols) -> bool:
+    """A lost symbol passes for the start of the number, unless the real start follows."""
+    starts = {ODD_NUMBER, EVEN_NUMBER}
+    return symbols[0] in starts or (symbols[0] is None and starts.isdisjoint(symbols))
+
+
 def telephone_number(width: int) -> Field:
-    return Field(
-        "number", width, _parse_number, _encode_number, lambda s: s[0] in (ODD_NUMBER, EVEN_NUMBER, None)
-    )
+    return Field("number", width, _parse_number, _encode_number, _starts_number)
 
 
 ADDRESS = _identity("address")

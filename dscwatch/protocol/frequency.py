@@ -68,21 +68,24 @@ Frequencies = tuple[Frequency | None, Frequency | None]  # the called station re
 
 def parse_frequencies(symbols: Symbols) -> Frequencies:
     width = 4 if len(symbols) == 8 else 3
-    if symbols[0] is None:
+    if symbols[0] is None and NO_INFORMATION not in symbols:
         # The lost symbol may have been the 55 that turns all the others into a position.
         return Frequency(LOST_DIGIT * 2 * width), None
     return _parse_element(symbols[:width]), _parse_element(symbols[width:])
 
 
 def _parse_element(symbols: Symbols) -> Frequency | None:
-    return None if set(symbols) <= {NO_INFORMATION} else Frequency(to_digits(symbols))
+    unused = not symbols or set(symbols) - {None} == {NO_INFORMATION}
+    return None if unused else Frequency(to_digits(symbols))
 
 
 def encode_frequencies(frequencies: Frequencies, width: int) -> tuple[int, ...]:
     """`width` is 3 for a lone element, 6 for a pair, or 8 for a pair in 10 Hz steps."""
     receive, transmit = frequencies
     size = 4 if width == 8 else 3
-    elements = (receive,) if width == 3 and transmit is None else (receive, transmit)
+    # M.493 §8.3.2 note 1: only on VHF may the second element be left out.
+    alone = width == 3 and transmit is None and (receive is None or receive.vhf_channel is not None)
+    elements = (receive,) if alone else (receive, transmit)
     return tuple(symbol for element in elements for symbol in _encode_element(element, size))
 
 

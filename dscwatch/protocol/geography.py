@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from dscwatch.protocol.symbols import LOST_DIGIT
 
 UNKNOWN_POSITION = "9" * 10
-_HEMISPHERES = {"0": "NE", "1": "NW", "2": "SE", "3": "SW"}
+_HEMISPHERES = {"0": ("N", "E"), "1": ("N", "W"), "2": ("S", "E"), "3": ("S", "W")}
 _STEPS_PER_MINUTE = 10_000
 
 
@@ -74,7 +74,7 @@ class Position:
         if self.point is None and not self.damaged:
             return f"position out of range ({self.digits})"
         digits, fine = self.digits, self.refinement
-        north_south, east_west = _HEMISPHERES.get(digits[0], LOST_DIGIT * 2)
+        north_south, east_west = _HEMISPHERES.get(digits[0], (LOST_DIGIT, LOST_DIGIT))
         lat_rest, lon_rest = (f".{fine[:4]}", f".{fine[4:]}") if fine else ("", "")
         lat = f"{digits[1:3]}°{digits[3:5]}{lat_rest}'{north_south}"
         return f"{lat} {digits[5:8]}°{digits[8:]}{lon_rest}'{east_west}"

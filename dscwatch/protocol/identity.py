@@ -5,21 +5,22 @@ from dataclasses import dataclass
 
 from dscwatch.protocol.symbols import LOST_DIGIT
 
+_MID = r"([2-7]\d\d)"
 # The first pattern that fits decides. Its group, if it has one, is the country's MID.
 _KINDS = (
     ("009990000", "all coast stations"),
-    (r"00(\d{3})", "coast station"),
-    (r"0([1-9]\d\d)", "group"),
-    (r"111(\d{3})", "aircraft"),
+    (f"00{_MID}", "coast station"),
+    (f"0{_MID}", "group"),
+    (f"111{_MID}", "aircraft"),
     ("970", "search and rescue transmitter"),
     ("972", "man-overboard device"),
     ("974", "EPIRB"),
-    (r"98(\d{3})", "daughter craft"),
-    (r"99(\d{3})", "aid to navigation"),
-    (r"8(\d{3})", "handheld"),
-    (r"([2-7]\d\d)", "ship"),
+    (f"98{_MID}", "daughter craft"),
+    (f"99{_MID}", "aid to navigation"),
+    (f"8{_MID}", "handheld"),
+    (_MID, "ship"),
 )
-_ATIS_KINDS = ((r"9(\d{3})", "inland vessel"),)
+_ATIS_KINDS = ((f"9{_MID}", "inland vessel"),)
 
 
 @dataclass(frozen=True)

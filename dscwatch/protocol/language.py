@@ -93,10 +93,11 @@ def _distress_details(call: Call) -> Iterator[str]:
 
 
 def _other_details(call: Call) -> Iterator[str]:
+    category = vocabulary.CATEGORY.words(call.category)
     if call.raw("category") and call.category not in vocabulary.CATEGORY.terms:
-        yield f"category {vocabulary.CATEGORY.words(call.category)}"
-    elif call.category in (Category.URGENCY, Category.DISTRESS) and call.kind in _TITLES:
-        yield f"category {vocabulary.CATEGORY.words(call.category).lower()}"
+        yield "category lost" if call.category is None else f"category {category}"
+    elif call.category in (Category.URGENCY, Category.DISTRESS) and category not in title(call):
+        yield f"category {category.lower()}"
     in_title = call.format is Format.INDIVIDUAL and call.telecommand in _TELECOMMANDS_IN_TITLE
     if call.raw("telecommand") and call.telecommand != NO_INFORMATION and not in_title:
         yield (

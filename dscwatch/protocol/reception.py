@@ -1,7 +1,8 @@
 """One transmission as it was received, and its JSON record."""
 
+import math
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
 
@@ -58,7 +59,7 @@ class Reception:
         return {
             "schema": SCHEMA,
             "source": origin.source,
-            "offset_s": round(origin.offset_s, 3),
+            "offset_s": round(float(origin.offset_s), 3),
             "time": iso_time(origin.time) if origin.time else None,
             "band": origin.band.value,
             "frequency_hz": origin.frequency_hz,
@@ -94,11 +95,12 @@ class Reception:
 
 
 def iso_time(time: datetime) -> str:
-    return time.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 def _rounded(value: float | None) -> float | None:
-    return None if value is None else round(value, 1)
+    """JSON has no infinity, which is the level of digital silence."""
+    return round(float(value), 1) if value is not None and math.isfinite(value) else None
 
 
 def _identity(role: str, identity: Identity | None) -> dict[str, str | None]:
