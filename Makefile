@@ -1,0 +1,36 @@
+# Every target sets up what it needs in .venv. Choose the interpreter with `make PYTHON=python3.12 ...`.
+NEW_ENOUGH = import sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for p in python3 python3.11 python; do $$p -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$p && break; done)
+BIN = .venv/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+RECORDINGS = $(sort $(wildcard recordings/*.wav))
+
+.PHONY: demo test lint clean
+
+demo: .venv/installed
+	$(BIN)/dscwatch replay $(RECORDINGS)
+	@echo
+	$(BIN)/dscwatch replay --format nmea $(RECORDINGS)
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache dist
+
+.venv/created:
+	$(or $(PYTHON),$(error dscwatch needs Python 3.11 or later: install it, or name it with PYTHON=)) -m venv .venv
+	@touch $@
+
+.venv/installed: pyproject.toml .venv/created
+	$(INSTALL) .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml .venv/created
+	$(INSTALL) '.[dev]'
+	@touch .venv/installed $@
