@@ -1,0 +1,146 @@
+"""The thread that carries one output's messages to its transport, and keeps trying."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from dscwatch.protocol.call import Call
+from dscwatch.publish.message import Message
+from dscwatch.publish.outbox import Outbox, Parcel
+from dscwatch.publish.transport import StalledError, Transport
+
+RETRY_S = 1.0  # also how often an idle transport is checked
+HUNG_S = 15.0  # longer than the longest record takes at the lowest baud rate
+
+log = logging.getLogger(__name__)
+
+
+class Courier:
+    def __init__(self, name: str, transport: Transport, clock: Callable[[], float] = time.monotonic) -> None:
+        """`clock` ages the waiting messages."""
+        self._name, self._transport, self._clock = name, transport, clock
+        self._changed = threading.Condition()  # guards all that follows
+        self._outbox = Outbox()
+        self._sent = self._dropped = self._failures = 0
+        self._problem: str | None = None
+        self._sending_failed = False
+        self._loss_reported = False
+        self._busy_since_s: float | None = None
+        self._stopped = False
+        self._thread = threading.Thread(target=self._run, name=f"output {name}", daemon=True)
+        self._thread.start()
+
+    def post(self, message: Message, call: Call, *, wait: bool) -> None:
+        patient = self._transport.patient
+        parcel = Parcel.of(message, call, self._clock(), awaited=wait, keeps=wait or patient)
+        with self._changed:
+            self._notice_hang()
+            if wait:
+                self._wait_until(lambda: self._outbox.has_room_for(parcel) or self._problem is not None)
+            self._drop([parcel] if self._stopped else self._outbox.add(parcel))
+            self._changed.notify_all()
+            if wait and patient:  # one at a time, so that a listing keeps its order
+                self._wait_until(lambda: not self._outbox or self._problem is not None)
+
+    def state(self) -> tuple[str | None, int, int, int]:
+        """The problem, and how many messages are sent, dropped and queued."""
+        with self._changed:
+            self._notice_hang()
+            return self._problem, self._sent, self._dropped, len(self._outbox)
+
+    def close(self, drain: bool) -> None:
+        """Draining lasts while the transport works. One that has failed gets one more try."""
+        with self._changed:
+            failures = self._failures
+            try:
+                if drain:
+                    self._wait_until(lambda: not self._outbox or self._failures > failures)
+            finally:
+                self._stopped = True
+                self._changed.notify_all()
+        self._thread.join(RETRY_S)
+        with self._changed:
+            self._drop(self._outbox.remove(self._outbox.parcels()))
+
+    def _wait_until(self, done: Callable[[], bool]) -> None:
+        while not self._changed.wait_for(lambda: self._stopped or done(), RETRY_S):
+            self._notice_hang()
+
+    def _run(self) -> None:
+        while not self._stopped:
+            pause_s = self._attempt()
+            with self._changed:
+                self._busy_since_s = None
+                self._changed.notify_all()
+                if pause_s:
+                    self._changed.wait_for(lambda: self._stopped, pause_s)
+                self._changed.wait_for(lambda: self._stopped or len(self._outbox) > 0, RETRY_S)
+        with suppress(OSError):
+            self._transport.close()
+
+    def _attempt(self) -> float:
+        """Send the first message, if there is one. Returns how long to pause."""
+        parcel = None
+        try:
+            self._busy_since_s = time.monotonic()
+            self._drop_stale()
+            self._transport.prepare()
+            with self._changed:
+                parcel = self._outbox.first()
+                if parcel is None:
+                    if not self._sending_failed:  # a stuck port opens well enough
+                        self._recover()
+                    return 0.0
+                if parcel.awaited and self._transport.patient:
+                    self._busy_since_s = None
+            self._transport.send(parcel.message.records)
+        except Exception as error:  # drivers raise more than OSError, and this thread must outlive them all
+            if isinstance(error, StalledError) and self._busy_since_s is None:
+                return 0.0  # a pager
+            with self._changed:
+                self._sending_failed = parcel is not None
+                self._fail(_in_words(error))
+            return RETRY_S
+        with self._changed:
+            if not self._outbox.remove([parcel]):
+                self._dropped -= 1  # it was displaced while on its way
+            self._sent += 1
+            self._recover()
+        return parcel.message.quiet_after_s
+
+    def _drop_stale(self) -> None:
+        with self._changed:
+            self._drop(self._outbox.remove(self._outbox.stale(self._clock())))
+
+    def _drop(self, parcels: list[Parcel]) -> None:
+        self._dropped += len(parcels)
+        if not self._loss_reported and any(parcel.distress for parcel in parcels):
+            self._loss_reported = True
+            log.error("%s: distress traffic could not be delivered, and was dropped", self._name)
+
+    def _notice_hang(self) -> None:
+        since_s = self._busy_since_s
+        if since_s is not None and time.monotonic() - since_s > HUNG_S:
+            self._fail("it does not respond")
+
+    def _fail(self, problem: str) -> None:
+        if self._problem is None:
+            log.warning("%s is not working: %s. Calls are kept while it is retried.", self._name, problem)
+        self._problem = problem
+        self._failures += 1
+
+    def _recover(self) -> None:
+        if self._problem is not None:
+            log.warning("%s is working again", self._name)
+        self._problem, self._sending_failed = None, False
+        self._loss_reported &= len(self._outbox) > 0
+
+
+def _in_words(error: Exception) -> str:
+    if isinstance(error, OSError) and error.errno:
+        # pyserial wraps the system's words in its own; look-up errors have negative numbers.
+        return os.strerror(error.errno) if error.errno > 0 else str(error.strerror)
+    return str(error) or type(error).__name__

@@ -1,0 +1,128 @@
+"""Outputs: a format joined to a transport, as a URL asks (docs/outputs.md)."""
+
+import threading
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from urllib.parse import SplitResult, parse_qsl, urlsplit
+
+from dscwatch.protocol.reception import Reception
+from dscwatch.publish import json_lines, nmea, plotter, serial_port, text, udp
+from dscwatch.publish.courier import Courier
+from dscwatch.publish.message import Encoder, HeldBack
+from dscwatch.publish.stdout import Stdout
+from dscwatch.publish.transport import Transport
+
+FORMATS: dict[str, Encoder] = {"nmea": nmea.encode, "json": json_lines.encode, "text": text.encode}
+PROFILES = ("plotter", "full")
+# Each scheme's maker, and the options that it takes.
+TRANSPORTS: dict[str, tuple[Callable[[SplitResult, Mapping[str, str]], Transport], tuple[str, ...]]] = {
+    "udp": (udp.from_url, udp.OPTIONS),
+    "serial": (serial_port.from_url, serial_port.OPTIONS),
+}
+
+
+@dataclass(frozen=True)
+class OutputStatus:
+    """The counts are of calls. Each call published is in exactly one of the four."""
+
+    url: str
+    ok: bool
+    problem: str | None
+    sent: int
+    held_back: int
+    dropped: int
+    queued: int
+    held_back_by_reason: Mapping[str, int] = field(default_factory=dict)
+
+
+class Output:
+    """Has its own thread and queue, so that it can hold up no other."""
+
+    def __init__(self, url: str, transport: Transport, encode: Encoder, notice: str | None = None) -> None:
+        self.url = url
+        self.notice = notice  # for the user, at start-up
+        self._encode = encode
+        self._profile_lock = threading.Lock()
+        self._held_back: Counter[str] = Counter()
+        self._courier = Courier(url, transport)
+
+    def publish(self, reception: Reception, at_s: float, *, wait: bool = False) -> None:
+        """`at_s` is on the caller's steady clock. With `wait`, block rather than drop, while it works."""
+        with self._profile_lock:
+            message = self._encode(reception, at_s)
+            if isinstance(message, HeldBack):
+                self._held_back[message.value] += 1
+                return
+        self._courier.post(message, reception.call, wait=wait)
+
+    def status(self) -> OutputStatus:
+        problem, sent, dropped, queued = self._courier.state()
+        with self._profile_lock:
+            held_back = self._held_back.copy()
+        return OutputStatus(
+            self.url, problem is None, problem, sent, held_back.total(), dropped, queued, dict(held_back)
+        )
+
+    def close(self, drain: bool = True) -> None:
+        self._courier.close(drain)
+
+
+def open_output(url: str) -> Output:
+    """Raises ValueError for a bad URL. A missing device or network is no error: it is retried."""
+    transport, format_, profile = _parse(url)
+    if profile == "plotter":
+        return Output(url, transport, plotter.PlotterProfile().encode, f"{url}: {plotter.NOTICE}")
+    return Output(url, transport, FORMATS[format_])
+
+
+def open_stdout(format: str) -> Output:
+    _require_one_of(FORMATS, format, "a format")
+    stdout = Stdout()
+    encode = partial(text.encode, colour=stdout.shows_colour) if format == "text" else FORMATS[format]
+    return Output("standard output", stdout, encode)
+
+
+def check_url(url: str) -> None:
+    """Raises what `open_output` would, and opens nothing."""
+    _parse(url)
+
+
+def _parse(url: str) -> tuple[Transport, str, str]:
+    try:
+        parts = urlsplit(url.strip(), allow_fragments=False)
+        if parts.scheme not in TRANSPORTS:
+            raise ValueError("give udp://HOST:PORT or serial:DEVICE, such as udp://127.0.0.1:10110")
+        make_transport, own_options = TRANSPORTS[parts.scheme]
+        options = _options(parts.query, ("format", "profile", *own_options))
+        return make_transport(parts, options), *_format_and_profile(options)
+    except ValueError as error:
+        raise ValueError(f"cannot use the output {url!r}: {error}") from None
+
+
+def _options(query: str, known: Collection[str]) -> dict[str, str]:
+    options: dict[str, str] = {}
+    for name, value in parse_qsl(query.lower(), keep_blank_values=True):
+        _require_one_of(known, name, "an option of this output")
+        if "?" in value:
+            raise ValueError("join options with &, such as ?format=nmea&profile=full")
+        if name in options:
+            raise ValueError(f"{name} is set twice: keep one")
+        options[name] = value
+    return options
+
+
+def _format_and_profile(options: Mapping[str, str]) -> tuple[str, str]:
+    format_ = options.get("format", "nmea")
+    profile = options.get("profile", "plotter" if format_ == "nmea" else "full")
+    _require_one_of(FORMATS, format_, "a format")
+    _require_one_of(PROFILES, profile, "a profile")
+    if profile == "plotter" and format_ != "nmea":
+        raise ValueError(f"the plotter profile is for NMEA only: leave it out, as {format_} has every call")
+    return format_, profile
+
+
+def _require_one_of(choices: Collection[str], given: str, what: str) -> None:
+    if given not in choices:
+        raise ValueError(f"{given!r} is not {what}: give one of {', '.join(choices)}")

@@ -1,0 +1,73 @@
+"""A serial port, 8N1 with no flow control."""
+
+import select
+import time
+from collections.abc import Mapping, Sequence
+from urllib.parse import SplitResult, unquote
+
+import serial
+
+from dscwatch.publish.transport import STALL_S, StalledError, Transport
+
+OPTIONS = ("baud",)
+NMEA_BAUD = 4800
+BAUD_RATES = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600)
+_BITS_PER_BYTE = 10
+_POLL_S = 0.02
+_STUCK = "the port takes no data"
+
+
+def from_url(url: SplitResult, options: Mapping[str, str]) -> Transport:
+    if url.netloc or not url.path.startswith("/"):
+        raise ValueError("give the device's full path after one colon, such as serial:/dev/ttyUSB0?baud=4800")
+    baud, rates = options.get("baud", str(NMEA_BAUD)), [str(rate) for rate in BAUD_RATES]
+    if baud not in rates:
+        raise ValueError(f"{baud!r} is not a baud rate: give one of {', '.join(rates)}")
+    return SerialPort(unquote(url.path), int(baud))
+
+
+class SerialPort(Transport):
+    """The port stays open until it fails, and its input is left unread."""
+
+    def __init__(self, device: str, baud: int) -> None:
+        self._port = serial.Serial(baudrate=baud, write_timeout=STALL_S)
+        self._port.port = device
+        self._line_cut = False
+
+    def prepare(self) -> None:
+        if not self._port.is_open:
+            self._port.open()
+        try:
+            _ = self._port.out_waiting  # fails once the device is unplugged
+        except OSError:
+            self.close()
+            raise
+
+    def send(self, records: Sequence[str]) -> None:
+        # The remains of a failed write must not spoil the next sentence.
+        data = (("\r\n" if self._line_cut else "") + "".join(records)).encode()
+        if not select.select([], [self._port], [], STALL_S)[1]:
+            raise StalledError(_STUCK)
+        self._line_cut = True
+        try:
+            self._port.write(data)
+        except serial.SerialTimeoutException:
+            raise StalledError(_STUCK) from None
+        except OSError:
+            self.close()
+            raise
+        self._wait_until_sent(len(data))
+        self._line_cut = False
+
+    def close(self) -> None:
+        self._port.close()
+
+    def _wait_until_sent(self, size: int) -> None:
+        """Keeps the backlog in the output's queue, where distress can overtake, and out of the driver's."""
+        time.sleep(size * _BITS_PER_BYTE / self._port.baudrate)
+        give_up_at_s = time.monotonic() + STALL_S
+        while self._port.out_waiting:
+            if time.monotonic() > give_up_at_s:
+                self._port.reset_output_buffer()
+                raise StalledError(_STUCK)
+            time.sleep(_POLL_S)
