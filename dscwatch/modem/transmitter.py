@@ -36,7 +36,8 @@ def keyed_cycles(bits: Sequence[int], band: Band, rate_hz: float, center_hz: flo
     steps = (center_hz + band.shift_hz * (0.5 - np.asarray(bits, float))) / band.baud
     at_bit_edges = np.concatenate([[0.0], np.cumsum(steps)])
     times_in_bits = np.arange(int(len(bits) * rate_hz / band.baud)) * band.baud / rate_hz
-    return np.interp(times_in_bits, np.arange(len(at_bit_edges)), at_bit_edges)
+    cycles: Real = np.interp(times_in_bits, np.arange(len(at_bit_edges)), at_bit_edges)
+    return cycles
 
 
 def audio(bits: Sequence[int], band: Band, rate_hz: float, offset_hz: float = 0.0) -> Real:

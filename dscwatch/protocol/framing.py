@@ -8,6 +8,7 @@ Slots alternate DX, RX and are counted from the first phasing word:
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from dscwatch.protocol.symbols import NO_INFORMATION, error_check, word_bits
 
@@ -24,6 +25,11 @@ LONGEST_CALL = 40  # an automatic call with 10 Hz frequencies and a full number 
 SHORTEST_EXPANSION = 3  # a specifier, "none" and the EOS
 LONGEST_EXPANSION = 42  # every M.821 field once
 EXPANSION_SPECIFIERS = range(100, 107)
+
+
+def phasing_achieved(dx_right: Any, rx_right: Any) -> Any:
+    """ITU-R M.493 §3.3: two DX and one RX, two RX and one DX, or three RX. Takes counts, or arrays of them."""
+    return (dx_right + rx_right >= 3) & (rx_right >= 1)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Bursts to calls: the Annex A flow, and repair from repeats."""

@@ -1,0 +1,46 @@
+"""Two small buffers that make streaming independent of how the input is cut."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dscwatch.modem.arrays import Samples
+
+
+class Rechunker:
+    """Blocks of any length in, chunks of one length out. A chunk is valid until the next is asked for."""
+
+    def __init__(self, length: int, dtype: type[np.generic]) -> None:
+        self._chunk = np.empty(length, dtype)
+        self._filled = 0
+
+    def feed(self, block: Samples) -> Iterator[Samples]:
+        length = len(self._chunk)
+        while len(block):
+            if self._filled == 0 and len(block) >= length:
+                yield np.ascontiguousarray(block[:length], self._chunk.dtype)
+                block = block[length:]
+                continue
+            taken = min(length - self._filled, len(block))
+            self._chunk[self._filled : self._filled + taken] = block[:taken]
+            block, self._filled = block[taken:], (self._filled + taken) % length
+            if self._filled == 0:
+                yield self._chunk
+
+
+class History:
+    """The recent rows of a stream, addressed by their index in the whole stream."""
+
+    def __init__(self, before_start: Samples) -> None:
+        self._rows = before_start
+        self.end = 0
+
+    def append(self, rows: Samples) -> None:
+        self._rows = np.concatenate([self._rows, rows])
+        self.end += len(rows)
+
+    def since(self, index: int) -> Samples:
+        return self._rows[max(0, len(self._rows) - (self.end - index)) :]
+
+    def forget_before(self, index: int) -> None:
+        self._rows = self.since(index)

@@ -1,0 +1,103 @@
+"""Turns one channel's baseband into bursts."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dscwatch.modem import fm
+from dscwatch.modem.arrays import Complex
+from dscwatch.modem.buffers import History, Rechunker
+from dscwatch.modem.burst import MARGIN_BITS, Burst, Signal
+from dscwatch.modem.extent import FIRST_LOOK_SLOTS, RoughReading
+from dscwatch.modem.modes import VHF_AUDIO, Mode
+from dscwatch.modem.phasing import RIVALRY_BITS, PhasingSearch, Sighting
+from dscwatch.modem.slicer import slice_bits
+from dscwatch.modem.tones import HOPS_PER_BIT, ToneBank, shifted
+from dscwatch.protocol.reception import Origin
+from dscwatch.protocol.symbols import WORD_BITS
+
+MOST_AT_ONCE = 8  # calls in progress; beyond that the weakest goes
+
+
+class ChannelModem:
+    def __init__(self, mode: Mode, origin: Origin) -> None:
+        """`origin` describes the channel, and its `offset_s` is the time of the first sample."""
+        self._mode, self._origin = mode, origin
+        self._steps = Rechunker(mode.step_bits * mode.samples_per_bit, np.complex64)
+        self._bank, self._search = ToneBank(mode), PhasingSearch(mode)
+        self._memory_bits = self._search.window_bits + RIVALRY_BITS + mode.step_bits + 2 * MARGIN_BITS
+        # Silence before the start lets a call be found whose beginning was not recorded.
+        self._samples = History(np.zeros(self._memory_bits * mode.samples_per_bit, np.complex64))
+        self._contrast = History(np.zeros((self._memory_bits * HOPS_PER_BIT, self._bank.columns), np.float32))
+        self._arriving: list[Sighting] = []
+
+    @property
+    def receiving(self) -> bool:
+        """Whether a call has begun and not yet ended."""
+        return bool(self._arriving) or self._search.undecided
+
+    def feed(self, baseband: Complex) -> list[Burst]:
+        return [burst for step in self._steps.feed(baseband) for burst in self._step(step)]
+
+    def finish(self) -> list[Burst]:
+        """Play out silence until every call in progress has been handed over."""
+        silence = np.zeros(self._memory_bits * self._mode.samples_per_bit, np.complex64)
+        bursts = self.feed(silence)
+        while self.receiving:
+            bursts += self.feed(silence)
+        return bursts
+
+    def _step(self, samples: Complex) -> list[Burst]:
+        self._samples.append(samples)
+        self._contrast.append(self._bank.feed(samples))
+        first_hop = self._contrast.end - self._search.window_bits * HOPS_PER_BIT
+        for sighting in self._search.feed(self._contrast.since(first_hop), first_hop):
+            if sighting.recognised or self._read(sighting).has_phasing:
+                self._arriving.append(sighting)
+        if len(self._arriving) > MOST_AT_ONCE:
+            self._arriving.remove(min(self._arriving, key=lambda sighting: sighting.strength))
+        ended = [(sighting, slots) for sighting in self._arriving if (slots := self._length_slots(sighting))]
+        bursts = [self._cut(sighting, slots) for sighting, slots in ended]
+        for sighting, _ in ended:
+            self._arriving.remove(sighting)
+        self._forget()
+        return bursts
+
+    def _read(self, sighting: Sighting) -> RoughReading:
+        column = self._contrast.since(sighting.hop)[
+            : -MARGIN_BITS * HOPS_PER_BIT : HOPS_PER_BIT, sighting.column
+        ]
+        return RoughReading(-column if sighting.inverted else column, recognised=sighting.recognised)
+
+    def _length_slots(self, sighting: Sighting) -> int | None:
+        if self._contrast.end - sighting.hop < FIRST_LOOK_SLOTS * WORD_BITS * HOPS_PER_BIT:
+            return None
+        return self._read(sighting).length_slots()
+
+    def _first_sample(self, hop: int) -> int:
+        return (hop - HOPS_PER_BIT) * self._mode.samples_per_bit // HOPS_PER_BIT
+
+    def _cut(self, sighting: Sighting, slots: int) -> Burst:
+        mode, first = self._mode, self._first_sample(sighting.hop)
+        margin = MARGIN_BITS * mode.samples_per_bit
+        samples = self._samples.since(first - margin)[: slots * WORD_BITS * mode.samples_per_bit + 2 * margin]
+        signal = Signal(mode, samples, slots, sighting.inverted)
+        on_grid = sighting.column < len(mode.tunings_hz)
+        tuning_hz = mode.tunings_hz[sighting.column] if on_grid else fm.carrier_offset_hz(signal)
+        signal = replace(signal, samples=shifted(samples, tuning_hz, mode.rate_hz))
+        sliced = slice_bits(signal)
+        origin = replace(
+            self._origin,
+            offset_s=max(0.0, self._origin.offset_s + first / mode.rate_hz),
+            frequency_error_hz=None if mode is VHF_AUDIO else tuning_hz + sliced.offset_hz,
+            level_dbfs=10 * math.log10(sliced.power),
+            snr_db=10 * math.log10(sliced.ebn0),
+        )
+        return Burst(origin, tuple(sliced.bits.tolist()), signal)
+
+    def _forget(self) -> None:
+        recent = self._contrast.end - self._memory_bits * HOPS_PER_BIT
+        hop = min([recent, *(sighting.hop - MARGIN_BITS * HOPS_PER_BIT for sighting in self._arriving)])
+        self._contrast.forget_before(hop)
+        self._samples.forget_before(self._first_sample(hop))

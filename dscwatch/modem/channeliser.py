@@ -1,0 +1,126 @@
+"""Cuts one channel out of a stream, as complex baseband at its mode's rate."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from dscwatch.modem.arrays import Complex, Real, Samples, phasor
+from dscwatch.modem.modes import Mode
+
+CHANNEL_FILTER_DB = 60
+COARSE_TAPS_PER_PHASE = 8  # 16 real columns, which is what a matrix kernel takes in one pass
+OVERSAMPLING = 5  # times the channel's edge: keeps the images of cubic interpolation 35 dB down
+
+
+def lowpass(length: int, rate_hz: float, pass_hz: float, stop_hz: float) -> Real:
+    """A Kaiser-windowed sinc, with all the attenuation that its length allows."""
+    attenuation_db = min(8 + 14.36 * length * (stop_hz - pass_hz) / rate_hz, 100)
+    cutoff = min((pass_hz + stop_hz) / rate_hz, 1)
+    window = np.kaiser(length, 0.1102 * (attenuation_db - 8.7))
+    taps: Real = np.sinc(cutoff * (np.arange(length) - (length - 1) / 2)) * window
+    return taps / float(taps.sum())
+
+
+def lowpass_length(attenuation_db: float, rate_hz: float, pass_hz: float, stop_hz: float) -> int:
+    return math.ceil((attenuation_db - 8) * rate_hz / (14.36 * (stop_hz - pass_hz)))
+
+
+class Decimator:
+    """Mixes, filters and decimates in one matrix product, the mixer being folded into the taps."""
+
+    def __init__(self, taps: Real, factor: int, cycles_per_sample: float, *, iq: bool) -> None:
+        phases = len(taps) // factor
+        kernel = (taps * phasor(-cycles_per_sample * np.arange(len(taps)))).reshape(phases, factor).T
+        if iq:
+            kernel = np.stack([kernel, 1j * kernel], axis=1).reshape(2 * factor, phases)
+        self._weights = np.ascontiguousarray(kernel, np.complex64).view(np.float32)
+        self._partial = np.zeros((phases - 1, phases), np.complex64)
+        self._cycles_per_output = -cycles_per_sample * factor % 1
+        self._cycles = 0.0
+        self._ramp: Complex = np.zeros(0, np.complex64)
+        self.delay_samples = (len(taps) + 1) / 2 - factor
+
+    def feed(self, samples: Samples) -> Complex:
+        """`samples` holds a whole number of outputs."""
+        rows = samples.view(np.float32).reshape(-1, len(self._weights))
+        count, (kept, phases) = len(rows), self._partial.shape
+        partial = np.empty((kept + count, phases), np.complex64)
+        partial[:kept] = self._partial
+        np.matmul(rows, self._weights, out=partial[kept:].view(np.float32))
+        self._partial = partial[count:]
+        row, item = partial.strides
+        diagonals = as_strided(partial, (phases, count), (row + item, row))
+        output: Complex = np.ascontiguousarray(diagonals).sum(axis=0)
+        return self._mix(output) if self._cycles_per_output else output
+
+    def _mix(self, output: Complex) -> Complex:
+        if len(self._ramp) != len(output):
+            self._ramp = phasor(self._cycles_per_output * np.arange(len(output), dtype=float))
+        output *= self._ramp
+        output *= np.complex64(np.exp(2j * np.pi * self._cycles))
+        self._cycles = (self._cycles + self._cycles_per_output * len(output)) % 1
+        return output
+
+
+class Interpolator:
+    """Changes the rate of an oversampled signal by any ratio, with a cubic through four samples."""
+
+    def __init__(self, inputs_per_output: float) -> None:
+        self._step = inputs_per_output
+        self._held: Complex = np.zeros(3, np.complex64)
+        self._position = 3.0
+
+    def feed(self, samples: Complex) -> Complex:
+        held = np.concatenate([self._held, samples])
+        count = max(0, math.ceil((len(held) - 2 - self._position) / self._step))
+        positions = self._position + self._step * np.arange(count)
+        self._position += self._step * count - len(samples)
+        self._held = held[-3:]
+        index = np.minimum(positions.astype(np.intp), len(held) - 3)
+        part = (positions - index).astype(np.float32)
+        before, left, right, after = (held[index + shift] for shift in (-1, 0, 1, 2))
+        bend = (2 - part) * (before - 2 * left + right) + (1 + part) * (left - 2 * right + after)
+        output: Complex = left + part * (right - left) - part * (1 - part) / 6 * bend
+        return output
+
+
+class Channeliser:
+    """A cheap coarse stage where the rate is high, the channel filter, then interpolation if needed."""
+
+    def __init__(self, mode: Mode, rate_hz: float, offset_hz: float, *, iq: bool) -> None:
+        coarse, fine = _factors(mode, rate_hz)
+        self.chunk_multiple = coarse * fine
+        self.delay_s = 0.0
+        self._stages: list[Decimator | Interpolator] = []
+        if coarse > 1:
+            stop_hz = rate_hz / coarse - mode.stop_hz
+            taps = lowpass(COARSE_TAPS_PER_PHASE * coarse, rate_hz, mode.pass_hz, stop_hz)
+            self._add(Decimator(taps, coarse, offset_hz / rate_hz, iq=iq), rate_hz)
+            rate_hz, offset_hz, iq = rate_hz / coarse, 0.0, True
+        phases = math.ceil(lowpass_length(CHANNEL_FILTER_DB, rate_hz, mode.pass_hz, mode.stop_hz) / fine)
+        taps = lowpass(phases * fine | (fine == 1), rate_hz, mode.pass_hz, mode.stop_hz)
+        self._add(Decimator(taps, fine, offset_hz / rate_hz, iq=iq), rate_hz)
+        if rate_hz / fine != mode.rate_hz:
+            self._stages.append(Interpolator(rate_hz / fine / mode.rate_hz))
+
+    def feed(self, chunk: Samples) -> Complex:
+        """The length of `chunk` is a multiple of `chunk_multiple`."""
+        for stage in self._stages:
+            chunk = stage.feed(chunk)
+        return chunk
+
+    def _add(self, stage: Decimator, rate_hz: float) -> None:
+        self._stages.append(stage)
+        self.delay_s += stage.delay_samples / rate_hz
+
+
+def _factors(mode: Mode, rate_hz: float) -> tuple[int, int]:
+    """The coarse and the fine decimation: exact where the rates allow it."""
+    total, rest = divmod(rate_hz, mode.rate_hz)
+    if rest == 0:
+        for fine in (2, 3, 5, 7) if total > 7 else (int(total),):
+            if total % fine == 0:
+                return int(total) // fine, fine
+    total = max(1, int(rate_hz / (OVERSAMPLING * mode.pass_hz)))
+    return (total // 2, 2) if total > 7 else (1, total)

@@ -1,0 +1,51 @@
+"""Turns a stream into bursts, from every channel in it at once."""
+
+import math
+
+import numpy as np
+
+from dscwatch.modem.arrays import Samples
+from dscwatch.modem.buffers import Rechunker
+from dscwatch.modem.burst import Burst
+from dscwatch.modem.channel_modem import ChannelModem
+from dscwatch.modem.channeliser import Channeliser
+from dscwatch.modem.stream import Stream, plan_listening
+from dscwatch.protocol.reception import Origin
+
+CHUNK_S = 0.1
+LARGEST_CHUNK = 1 << 18  # samples: keeps a fast stream's chunk in the processor's cache
+
+
+class Demodulator:
+    """The bursts are the same however the samples are cut into blocks."""
+
+    def __init__(self, stream: Stream, source: str, start_s: float = 0.0) -> None:
+        self._channels: list[tuple[Channeliser, ChannelModem]] = []
+        for listening in plan_listening(stream):
+            mode, channel = listening.mode, listening.channel
+            channeliser = Channeliser(mode, stream.rate_hz, listening.offset_hz, iq=stream.iq)
+            frequency_hz = channel.frequency_hz if channel else None
+            origin = Origin(source, mode.band, start_s - channeliser.delay_s, frequency_hz=frequency_hz)
+            self._channels.append((channeliser, ChannelModem(mode, origin)))
+        multiple = math.lcm(*(channeliser.chunk_multiple for channeliser, _ in self._channels))
+        length = math.ceil(min(stream.rate_hz * CHUNK_S, LARGEST_CHUNK) / multiple) * multiple
+        self._dtype = np.complex64 if stream.iq else np.float32
+        self._chunks = Rechunker(length, self._dtype)
+        self._flush_chunks = 1 + math.ceil(
+            max(c.delay_s for c, _ in self._channels) * stream.rate_hz / length
+        )
+        self._chunk_length = length
+
+    def feed(self, block: Samples) -> list[Burst]:
+        return [
+            burst
+            for chunk in self._chunks.feed(block)
+            for channeliser, modem in self._channels
+            for burst in modem.feed(channeliser.feed(chunk))
+        ]
+
+    def finish(self) -> list[Burst]:
+        """The bursts still in progress when the stream ends."""
+        silence = np.zeros(self._chunk_length, self._dtype)
+        bursts = [burst for _ in range(self._flush_chunks) for burst in self.feed(silence)]
+        return bursts + [burst for _, modem in self._channels for burst in modem.finish()]

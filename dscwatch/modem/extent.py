@@ -1,0 +1,80 @@
+"""A rough reading of a sighting while it arrives: is it a call, and has it ended?
+
+This only decides where to cut, so it errs on the side of waiting: the decoder gets the whole call.
+"""
+
+import numpy as np
+
+from dscwatch.modem.arrays import TINY, Real
+from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS, SIGNS
+from dscwatch.protocol.framing import (
+    EXPANSION_SPECIFIERS,
+    LONGEST_CALL,
+    LONGEST_EXPANSION,
+    SHORTEST_EXPANSION,
+    Part,
+    call_part,
+)
+from dscwatch.protocol.symbols import EOS_SYMBOLS, NO_INFORMATION, SYMBOL_COUNT, WORD_BITS
+
+# Odds are natural logarithms, for a symbol against any other. One sure word is worth about 5.
+WORST_WORD = -4.0  # a single lost word must not veto the rest
+PHASING_ODDS = 6.0
+END_ODDS = 9.0  # three of the four EOS; two could be a telecommand of the same value
+EXPANSION_ODDS = 3.0
+SUREST_BIT = 8.0
+EARLIEST_END = 16  # shorter calls are rare, and can wait
+EXPANSION_LEAD_SLOTS = 4  # a specifier, and 126 twice
+
+_USUAL = np.full(SYMBOL_COUNT, 0.85 / (SYMBOL_COUNT - 1), np.float32)
+_USUAL[NO_INFORMATION] = 0.15  # runs of it are common, and it is two bits from an EOS
+_EOS = np.array(sorted(EOS_SYMBOLS))
+_CALL_ENDS = [call_part(length) for length in range(EARLIEST_END, LONGEST_CALL + 1)]
+FIRST_LOOK_SLOTS = _CALL_ENDS[0].end_slot + EXPANSION_LEAD_SLOTS
+
+
+class RoughReading:
+    """The odds of each symbol in each slot, from one column of the tone bank."""
+
+    def __init__(self, contrast: Real, *, recognised: bool) -> None:
+        self._words = contrast[: len(contrast) // WORD_BITS * WORD_BITS].reshape(-1, WORD_BITS)
+        agreement = self._words[PHASING_SLOTS] * SIGNS[PHASING_SYMBOLS]
+        sureness = 2 * max(float(agreement.mean()), 0) ** 2 / (float(agreement.var()) + TINY)
+        # Recognised phasing may be partly missing, and then says too little of the rest.
+        sureness = min(max(sureness, 3.0 * recognised), SUREST_BIT)
+        self._level = float(np.abs(self._words[:FIRST_LOOK_SLOTS]).mean()) + TINY
+        bit_odds = np.clip(self._words * (sureness / self._level), -SUREST_BIT, SUREST_BIT)
+        likelihood = np.exp((bit_odds @ SIGNS.T) / 2)
+        self._odds = np.maximum(np.log(likelihood / (likelihood @ _USUAL)[:, None]), WORST_WORD)
+
+    @property
+    def has_phasing(self) -> bool:
+        """False for the likenesses of phasing inside another call."""
+        return bool(self._odds[PHASING_SLOTS, PHASING_SYMBOLS].sum() > PHASING_ODDS)
+
+    def length_slots(self) -> int | None:
+        """The slots of the whole transmission, or None while more is to come."""
+        arrived = len(self._words)
+        call = self._first_end(_CALL_ENDS)
+        if call is None:
+            return arrived if arrived >= _CALL_ENDS[-1].end_slot else None
+        if arrived < call.end_slot + EXPANSION_LEAD_SLOTS:
+            return None
+        if not self._expansion_follows(call.end_slot):
+            return call.end_slot + EXPANSION_LEAD_SLOTS
+        ends = [call.expansion(length) for length in range(SHORTEST_EXPANSION, LONGEST_EXPANSION + 1)]
+        if expansion := self._first_end(ends):
+            return expansion.end_slot
+        fell_silent = np.abs(self._words[-6:]).mean() < self._level / 3
+        return arrived if fell_silent or arrived >= ends[-1].end_slot else None
+
+    def _first_end(self, parts: list[Part]) -> Part | None:
+        arrived = [part for part in parts if part.end_slot <= len(self._words)]
+        if not arrived:
+            return None
+        odds = self._odds[:, _EOS][[part.eos_slots for part in arrived], :].sum(axis=1).max(axis=1)
+        return arrived[int(np.argmax(odds > END_ODDS))] if odds.max() > END_ODDS else None
+
+    def _expansion_follows(self, slot: int) -> bool:
+        specifier = self._odds[slot, EXPANSION_SPECIFIERS].max() - 1
+        return bool(specifier + self._odds[[slot + 1, slot + 3], NO_INFORMATION].sum() > EXPANSION_ODDS)

@@ -1,0 +1,21 @@
+"""The ten-bit code and the phasing sequence as arrays."""
+
+import numpy as np
+
+from dscwatch.modem.arrays import Whole
+from dscwatch.protocol.framing import PHASING
+from dscwatch.protocol.symbols import SYMBOL_COUNT, WORD_BITS, word_bits
+
+WORDS = np.array([word_bits(symbol) for symbol in range(SYMBOL_COUNT)])
+SIGNS = (2 * WORDS - 1).astype(np.float32)
+PLACE_VALUES = 1 << np.arange(WORD_BITS)
+
+PHASING_SLOTS = np.array(sorted(PHASING))
+PHASING_SYMBOLS = np.array([PHASING[slot] for slot in PHASING_SLOTS])
+PHASING_SPAN_BITS = (max(PHASING) + 1) * WORD_BITS
+
+
+def count_sound_words(bits: Whole) -> int:
+    """How many of the words have the right count of zeros."""
+    words = bits.reshape(-1, WORD_BITS)
+    return int(np.sum(7 - words[:, :7].sum(axis=1) == words[:, 7:] @ (4, 2, 1)))
