@@ -22,6 +22,7 @@ EVENT_S = 3600.0  # an acknowledgement after an hour of silence is news again
 QUIET_S = 1.25  # OpenCPN waits 1 s for a DSE, and loses the call if another DSC comes first
 
 _ACKNOWLEDGEMENTS = (Kind.DISTRESS_ACK, Kind.DISTRESS_RELAY_ACK)
+_UNDESIGNATED, _NO_INFORMATION = "07", "26"
 _NOT_KNOWN = ("", UNKNOWN_POSITION, UNKNOWN_TIME)
 
 
@@ -48,10 +49,16 @@ class _Report:
         )
 
     def message(self) -> Message:
+        fields = self.fields
+        if self.call.kind is Kind.DISTRESS_ALERT:  # Signal K drops an alert with either of these null
+            fields = fields._replace(
+                nature_or_telecommand=fields.nature_or_telecommand or _UNDESIGNATED,
+                communication_or_telecommand=fields.communication_or_telecommand or _NO_INFORMATION,
+            )
         if self.refinement:
             data_set = (nmea.code(Specifier.REFINEMENT), self.refinement)
-            return nmea.message(nmea.render(self.fields, [data_set]))
-        return nmea.message(nmea.render(self.fields, []), QUIET_S)
+            return nmea.message(nmea.render(fields, [data_set]))
+        return nmea.message(nmea.render(fields, []), QUIET_S)
 
 
 class PlotterProfile:

@@ -1,5 +1,6 @@
 """A serial port, 8N1 with no flow control."""
 
+import errno
 import select
 import time
 from collections.abc import Mapping, Sequence
@@ -15,6 +16,10 @@ BAUD_RATES = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 46080
 _BITS_PER_BYTE = 10
 _POLL_S = 0.02
 _STUCK = "the port takes no data"
+_ADVICE = {
+    errno.ENOENT: "there is no such device; plug it in, or look for its name in /dev/serial/by-id",
+    errno.EACCES: "permission denied; add this user to the port's group, usually dialout",
+}
 
 
 def from_url(url: SplitResult, options: Mapping[str, str]) -> Transport:
@@ -36,7 +41,7 @@ class SerialPort(Transport):
 
     def prepare(self) -> None:
         if not self._port.is_open:
-            self._port.open()
+            self._open()
         try:
             _ = self._port.out_waiting  # fails once the device is unplugged
         except OSError:
@@ -61,6 +66,14 @@ class SerialPort(Transport):
 
     def close(self) -> None:
         self._port.close()
+
+    def _open(self) -> None:
+        try:
+            self._port.open()
+        except OSError as error:
+            if error.errno in _ADVICE:
+                raise OSError(_ADVICE[error.errno]) from None
+            raise
 
     def _wait_until_sent(self, size: int) -> None:
         """Keeps the backlog in the output's queue, where distress can overtake, and out of the driver's."""

@@ -8,6 +8,7 @@ from dscwatch.protocol.reception import Integrity, Origin, Reception
 from dscwatch.protocol.symbols import Category
 from dscwatch.publish.message import Message
 
+_DETAILS_WIDTH = 76  # with the margin, an 80-column terminal
 # ANSI graphic renditions.
 _BOLD, _DIM, _YELLOW, _BOLD_RED, _BOLD_YELLOW, _WHITE_ON_RED = "1", "2", "33", "1;31", "1;33", "1;97;41"
 _MARKS = {
@@ -17,7 +18,7 @@ _MARKS = {
 
 
 def describe(reception: Reception, *, colour: bool = False) -> str:
-    """Where and when, the headline, and the details, each on a line."""
+    """Where and when, then the headline, then the details."""
 
     def painted(words: str, style: str) -> str:
         return f"\x1b[{style}m{words}\x1b[0m" if colour else words
@@ -31,13 +32,23 @@ def describe(reception: Reception, *, colour: bool = False) -> str:
     if mark := _MARKS.get(reception.integrity):
         first += "  " + painted(mark, _YELLOW)
     lines = [first, painted(margin + headline, _style(call))]
-    if details := "; ".join(language.details(call)):
-        lines.append(margin + details[0].upper() + details[1:])
+    lines += [margin + line for line in _wrapped(language.details(call))]
     return "\n".join(lines)
 
 
 def encode(reception: Reception, at_s: float, *, colour: bool = False) -> Message:
     return Message((describe(reception, colour=colour) + "\n\n",))
+
+
+def _wrapped(phrases: list[str]) -> list[str]:
+    """Breaks only between phrases, so that a position stays on one line."""
+    lines: list[str] = []
+    for phrase in phrases:
+        if lines and len(f"{lines[-1]}; {phrase}") <= _DETAILS_WIDTH:
+            lines[-1] += f"; {phrase}"
+        else:
+            lines.append(phrase[:1].upper() + phrase[1:])
+    return lines
 
 
 def _style(call: Call) -> str:
