@@ -127,7 +127,7 @@ class Courier:
             self._fail("it does not respond")
 
     def _fail(self, problem: str) -> None:
-        if self._problem is None:
+        if self._problem is None and not self._stopped:  # a last write may outlast `close`
             log.warning("%s is not working: %s. Calls are kept while it is retried.", self._name, problem)
         self._problem = problem
         self._failures += 1
