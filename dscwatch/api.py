@@ -1,0 +1,84 @@
+"""The Python API of docs/api.md: a file or samples in, calls out."""
+
+from collections.abc import Iterable, Iterator
+from os import PathLike, fspath
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+
+from dscwatch.modem.arrays import Samples
+from dscwatch.modem.stream import Stream, plan_listening
+from dscwatch.pipeline import decode_stream
+from dscwatch.protocol.bands import Band
+from dscwatch.protocol.reception import Reception
+from dscwatch.radio.files import Hints, RecordingError, open_recording
+from dscwatch.radio.files.recording import BLOCK_SAMPLES, Stereo
+from dscwatch.radio.samples import SampleFormat, to_full_scale
+
+__all__ = ["Reception", "RecordingError", "decode_file", "decode_samples"]
+
+
+def decode_file(
+    path: str | PathLike[str],
+    *,
+    band: str | None = None,
+    rate_hz: float | None = None,
+    center_hz: float | None = None,
+    sample_format: str | None = None,
+    stereo: Stereo | None = None,
+    strict: bool = False,
+) -> Iterator[Reception]:
+    """Each call in a recording. Raises OSError or ValueError at once if it cannot be decoded."""
+    _require_choice("band", band, Band)
+    _require_choice("sample_format", sample_format, SampleFormat)
+    _require_choice("stereo", stereo, get_args(Stereo))
+    hints = Hints(rate_hz, center_hz, SampleFormat(sample_format) if sample_format else None, stereo)
+    recording = open_recording(Path(path), hints)
+    stream = _stream(recording.rate_hz, recording.iq, recording.center_hz, band)
+    heard = decode_stream(
+        recording.blocks(), stream, source=fspath(path), start=recording.start, strict=strict
+    )
+    return (each for each in heard if isinstance(each, Reception))
+
+
+def decode_samples(
+    samples: Samples | Iterable[Samples],
+    rate_hz: float,
+    *,
+    band: str | None = None,
+    center_hz: float | None = None,
+    strict: bool = False,
+) -> Iterator[Reception]:
+    """Each call in an array, or in a stream of arrays. Real samples are audio; complex ones are IQ."""
+    _require_choice("band", band, Band)
+    arrays = map(np.asarray, [samples] if isinstance(samples, np.ndarray) else samples)
+    if (first := next(arrays, None)) is None:
+        return
+    stream = _stream(rate_hz, np.iscomplexobj(first), center_hz, band)
+    blocks = (block for part in ([first], arrays) for array in part for block in _blocks(array, stream.iq))
+    heard = decode_stream(blocks, stream, source="samples", strict=strict)
+    yield from (each for each in heard if isinstance(each, Reception))
+
+
+def _require_choice(name: str, value: str | None, choices: Iterable[str]) -> None:
+    if value is not None and value not in list(choices):
+        raise ValueError(f"{name} cannot be {value!r}: give one of {', '.join(choices)}")
+
+
+def _stream(rate_hz: float, iq: bool, center_hz: float | None, band: str | None) -> Stream:
+    stream = Stream(rate_hz, iq, center_hz, Band(band) if band else None)
+    plan_listening(stream)
+    return stream
+
+
+def _blocks(array: Samples, iq: bool) -> Iterator[Samples]:
+    if array.ndim != 1 or array.dtype.kind not in ("c" if iq else "fiu"):
+        raise ValueError(
+            f"samples of type {array.dtype} and shape {array.shape} cannot be decoded: "
+            "give one-dimensional numpy arrays, all real (audio) or all complex (IQ)"
+        )
+    for start in range(0, len(array), BLOCK_SAMPLES):
+        block = np.ascontiguousarray(array[start : start + BLOCK_SAMPLES])
+        values = to_full_scale(block.view(block.real.dtype))
+        yield values.view(np.complex64) if iq else values

@@ -1,0 +1,37 @@
+"""The list of commands, and what they all share."""
+
+from typing import Annotated
+
+import typer
+
+from dscwatch.cli.messages import log_to_stderr
+from dscwatch.cli.replay import replay
+from dscwatch.cli.selftest import selftest
+from dscwatch.cli.synth import synth
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (replay, synth, selftest):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"dscwatch {version('dscwatch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A watchkeeping receiver for maritime DSC. It is an aid, not approved GMDSS equipment."""
+    log_to_stderr()

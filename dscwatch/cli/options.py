@@ -1,0 +1,25 @@
+"""Kinds of option that several commands take."""
+
+from enum import StrEnum
+from typing import Any
+
+import typer
+
+from dscwatch.units import parse_hertz
+
+
+class PrintFormat(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+    NMEA = "nmea"
+
+
+def hertz_option(flag: str, help_: str, panel: str | None = None) -> Any:
+    return typer.Option(flag, parser=_hertz, metavar="HZ", help=help_, rich_help_panel=panel)
+
+
+def _hertz(text: object) -> float:
+    try:
+        return parse_hertz(str(text))
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None

@@ -1,0 +1,158 @@
+"""Plays recordings through the pipeline to outputs, on one clock, and keeps the tally."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dscwatch.cli.messages import complain, counted, say
+from dscwatch.cli.progress import ProgressBar
+from dscwatch.decoder.rejection import Rejection
+from dscwatch.modem.arrays import Samples
+from dscwatch.modem.stream import Stream, plan_listening
+from dscwatch.pipeline import decode_stream
+from dscwatch.protocol.bands import Band
+from dscwatch.protocol.reception import Integrity, Reception
+from dscwatch.publish.outputs import Output
+from dscwatch.radio.files import Hints, Recording, RecordingError, open_recording
+from dscwatch.units import format_hertz
+
+_FLAGS = {"rate_hz": "--rate", "center_hz": "--center", "sample_format": "--sample-format"}
+_REALTIME_STEP_S = 0.1
+_MOST_ASSUMPTIONS = 5  # enough for a mixed folder, without burying the summary
+
+
+@dataclass
+class Player:
+    outputs: Sequence[Output]  # the first is standard output
+    hints: Hints
+    band: Band | None = None
+    strict: bool = False
+    realtime: bool = False
+    show_rejections: bool = False
+
+    bad_files: int = field(default=0, init=False)
+    _good_files: int = field(default=0, init=False)
+    _calls: Counter[Integrity] = field(default_factory=Counter, init=False)
+    _distress_calls: int = field(default=0, init=False)
+    _rejections: int = field(default=0, init=False)
+    _streams: dict[Stream, None] = field(default_factory=dict, init=False)
+    _played_s: float = field(default=0.0, init=False)
+    _published_s: float = field(default=0.0, init=False)
+    _bar: ProgressBar = field(default_factory=ProgressBar, init=False)
+
+    def play(self, names: Sequence[str]) -> None:
+        """A file that cannot be read is reported, and the rest are still played."""
+        try:
+            for index, name in enumerate(names):
+                try:
+                    self._play_file(name, index, len(names))
+                    self._good_files += 1
+                except RecordingError as error:
+                    self._skip(name, error.explain(_FLAGS.__getitem__))
+                except OSError as error:
+                    self._skip(name, error.strerror or str(error))
+                if self._nobody_listens:
+                    break
+        finally:
+            self._bar.hide()
+
+    @property
+    def _nobody_listens(self) -> bool:
+        """As after `| head`."""
+        return len(self.outputs) == 1 and not self.outputs[0].status().ok
+
+    def _skip(self, name: str, cause: str) -> None:
+        self.bad_files += 1
+        self._bar.hide()
+        complain(f"{name}: {cause}")
+
+    def _play_file(self, name: str, index: int, count: int) -> None:
+        recording = open_recording(Path(name), self.hints)
+        stream = Stream(recording.rate_hz, recording.iq, recording.center_hz, self.band)
+        try:
+            plan_listening(stream)
+        except ValueError as error:
+            given = {"--rate": self.hints.rate_hz, "--center": self.hints.center_hz, "--band": self.band}
+            flags = ", ".join(flag for flag, value in given.items() if value is not None)
+            raise RecordingError(f"{error} (check {flags})" if flags else str(error)) from None
+        if len(self._streams) < _MOST_ASSUMPTIONS:
+            self._streams[stream] = None
+        start_s = self._played_s
+        blocks = self._blocks(recording, index, count)
+        for heard in decode_stream(blocks, stream, source=name, start=recording.start, strict=self.strict):
+            if isinstance(heard, Reception):
+                self._publish(heard, start_s + heard.origin.offset_s)
+            else:
+                self._note_rejection(heard)
+
+    def _blocks(self, recording: Recording, index: int, count: int) -> Iterator[Samples]:
+        done, began = 0, time.monotonic()
+        for block in recording.blocks():
+            step = round(recording.rate_hz * _REALTIME_STEP_S) if self.realtime else max(len(block), 1)
+            for start in range(0, len(block), step):
+                piece = block[start : start + step]
+                done += len(piece)
+                self._played_s += len(piece) / recording.rate_hz
+                if self.realtime:
+                    time.sleep(max(0.0, began + done / recording.rate_hz - time.monotonic()))
+                share = min(1.0, done / recording.length) if recording.length else 0.0
+                self._bar.show(f"File {index + 1} of {count}", (index + share) / count)
+                yield piece
+            if self._nobody_listens:
+                return
+
+    def _publish(self, reception: Reception, at_s: float) -> None:
+        self._calls[reception.integrity] += 1
+        self._distress_calls += reception.call.is_distress
+        # A slow call on one channel may end after a later one on another.
+        self._published_s = max(self._published_s, at_s)
+        self._bar.hide()
+        for output in self.outputs:
+            output.publish(reception, self._published_s, wait=True)
+
+    def _note_rejection(self, rejection: Rejection) -> None:
+        self._rejections += 1
+        if self.show_rejections:
+            origin = rejection.origin
+            self._bar.hide()
+            say(
+                f"{origin.source} at {origin.offset_s:.2f} s, {origin.where}: "
+                f"rejected ({rejection.reason}): {rejection.explanation}"
+            )
+
+    def summary(self) -> Iterator[str]:
+        total = self._calls.total()
+        if self._good_files or total:
+            kinds = [f"{self._calls[each]} {each}" for each in Integrity if self._calls[each]]
+            about = f": {', '.join(kinds)}; {self._distress_calls} about distress" if total else ""
+            files = f"{counted(self._good_files, 'file')} ({self._played_s:.1f} s)"
+            yield f"{counted(total, 'call') if total else 'No calls'} in {files}{about}."
+        if self._rejections:
+            why = "" if self.show_rejections else "; --rejections shows why"
+            yield f"{counted(self._rejections, 'signal')} rejected{why}."
+        if self._good_files and not total:
+            yield from (f"Read as {_assumption(stream)}." for stream in self._streams)
+            yield from dict.fromkeys(tip for stream in self._streams for tip in self._tips(stream))
+        if self.bad_files:
+            yield f"{counted(self.bad_files, 'file')} could not be decoded."
+
+    def _tips(self, stream: Stream) -> Iterator[str]:
+        if stream.iq and stream.center_hz is None:
+            yield "If the radio was not tuned to the DSC channel itself, give its frequency with --center."
+        if stream.iq and self.hints.rate_hz is None and self.hints.stereo is None:
+            yield "If the two channels are audio and not IQ, give --stereo left or --stereo right."
+        if not stream.iq and self.band is not Band.VHF:
+            yield "MF/HF audio needs its tones near 1700 Hz: upper sideband, tuned 1.7 kHz below the channel."
+        if self.hints.rate_hz is not None:
+            yield "A raw file needs the right --rate and --sample-format."
+        if self.band is not None:
+            yield "Without --band, both bands are tried."
+
+
+def _assumption(stream: Stream) -> str:
+    center = f", centred on {format_hertz(stream.center_hz)}" if stream.iq and stream.center_hz else ""
+    searched = ", ".join(map(str, plan_listening(stream)))
+    rate = format_hertz(stream.rate_hz, "S/s")
+    return f"{'IQ' if stream.iq else 'audio'} at {rate}{center}; searched {searched}"

@@ -1,0 +1,98 @@
+"""`dscwatch replay`: decode recordings."""
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dscwatch.cli.messages import BAD_INPUT, FAILED, refuse, say
+from dscwatch.cli.options import PrintFormat, hertz_option
+from dscwatch.protocol.bands import Band
+
+if TYPE_CHECKING:
+    from dscwatch.publish.outputs import OutputStatus
+
+
+class StereoChoice(StrEnum):
+    IQ = "iq"
+    LEFT = "left"
+    RIGHT = "right"
+
+
+def replay(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="WAV, MP3 or raw recordings.")],
+    band: Annotated[
+        Band | None, typer.Option(case_sensitive=False, help="Listen on this band only, not on both.")
+    ] = None,
+    rate_hz: Annotated[
+        float | None, hertz_option("--rate", "A raw file's sample rate, such as 2.4M.")
+    ] = None,
+    center_hz: Annotated[
+        float | None, hertz_option("--center", "The radio frequency at 0 Hz of IQ, such as 156.525M.")
+    ] = None,
+    sample_format: Annotated[
+        str | None,
+        typer.Option(metavar="F", help="Of a raw file: cu8, cs8, cs16 or cf32 IQ; s16 or f32 audio."),
+    ] = None,
+    stereo: Annotated[
+        StereoChoice | None,
+        typer.Option(case_sensitive=False, help="Take a stereo file as IQ, or one side of it as audio."),
+    ] = None,
+    output: Annotated[
+        list[str] | None,
+        typer.Option(metavar="URL", help="Also send calls here, such as udp://127.0.0.1:10110. Repeatable."),
+    ] = None,
+    print_format: Annotated[
+        PrintFormat, typer.Option("--format", case_sensitive=False, help="How calls are printed.")
+    ] = PrintFormat.TEXT,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Use the EN 300 338-1 Annex A flow alone.")
+    ] = False,
+    realtime: Annotated[bool, typer.Option("--realtime", help="Play at the speed of recording.")] = False,
+    rejections: Annotated[
+        bool, typer.Option("--rejections", help="Show each signal that was rejected, and why.")
+    ] = False,
+) -> None:
+    """Decode the DSC calls in recordings. Nothing is sent anywhere without --output."""
+    from dscwatch.cli.player import Player
+    from dscwatch.publish.outputs import open_output, open_stdout
+    from dscwatch.radio.files import Hints
+    from dscwatch.radio.samples import SampleFormat
+
+    try:
+        raw_format = SampleFormat(sample_format.lower()) if sample_format else None
+    except ValueError:
+        refuse(f"--sample-format cannot be {sample_format!r}: give one of {', '.join(SampleFormat)}")
+    hints = Hints(rate_hz, center_hz, raw_format, stereo.value if stereo else None)
+
+    try:
+        outputs = [open_stdout(print_format.value), *map(open_output, output or ())]
+    except ValueError as error:
+        refuse(error)
+    for each in outputs:
+        if each.notice:
+            say(each.notice)
+    player = Player(outputs, hints, band, strict=strict, realtime=realtime, show_rejections=rejections)
+    try:
+        player.play(files)
+    finally:
+        outputs[0].close(drain=True)  # what was decoded is printed, even after Ctrl-C
+    for each in outputs[1:]:
+        each.close(drain=True)
+
+    statuses = [each.status() for each in outputs]
+    for line in player.summary():
+        say(line)
+    for status in statuses[1:]:
+        say(_tally(status))
+    if player.bad_files:
+        raise typer.Exit(BAD_INPUT)
+    if any(status.dropped or not status.ok for status in statuses):
+        raise typer.Exit(FAILED)
+
+
+def _tally(status: "OutputStatus") -> str:
+    reasons = ", ".join(f"{why.replace('_', ' ')}: {n}" for why, n in status.held_back_by_reason.items())
+    held_back = f"{status.held_back} held back" + (f" ({reasons})" if reasons else "")
+    problem = f"; {status.problem}" if status.problem else ""
+    return f"{status.url}: {status.sent} sent, {held_back}, {status.dropped} dropped{problem}."

@@ -1,0 +1,30 @@
+"""Two channels are I and Q, or a receiver's audio recorded in stereo."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+
+from dscwatch.modem.arrays import Real, Samples
+from dscwatch.radio.files.recording import Stereo
+
+# I and Q vary independently and about equally. Audio is alike in both channels, or in one alone,
+# which leaves the second principal component far weaker than this share of the first.
+_LEAST_IQ_BALANCE = 0.01
+_BLOCKS_JUDGED = 8
+
+
+def guess_stereo(blocks: Iterable[Real]) -> Stereo:
+    """Judge by the first blocks that are not silent. Each has one column for each channel."""
+    covariances = (np.cov(block.T) for block in blocks if len(block) > 1)
+    covariance = sum(islice(filter(np.any, covariances), _BLOCKS_JUDGED), np.zeros((2, 2)))
+    weaker, stronger = np.linalg.eigvalsh(covariance)
+    if weaker >= _LEAST_IQ_BALANCE * stronger:
+        return "iq"
+    return "left" if covariance[0, 0] >= covariance[1, 1] else "right"
+
+
+def pick(block: Real, stereo: Stereo) -> Samples:
+    if stereo == "iq":
+        return block.view(np.complex64)[:, 0]
+    return np.ascontiguousarray(block[:, 0 if stereo == "left" else -1])

@@ -1,0 +1,144 @@
+"""WAV and RF64.
+
+Read here because general libraries trust the header, and recorders do not: KiwiSDR writes hundreds
+of data chunks, and a recorder that is killed, writes to a pipe or passes 4 GB leaves a wrong length.
+"""
+
+import logging
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from dscwatch.modem.arrays import Real
+from dscwatch.radio.files.recording import BLOCK_SAMPLES, Hints, Recording, RecordingError
+from dscwatch.radio.files.stereo import guess_stereo, pick
+from dscwatch.radio.samples import to_full_scale
+
+log = logging.getLogger(__name__)
+
+_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_NUMBER_TYPES = {
+    (_PCM, 1): "u1",
+    (_PCM, 2): "<i2",
+    (_PCM, 3): "<i4",
+    (_PCM, 4): "<i4",
+    (_FLOAT, 4): "<f4",
+    (_FLOAT, 8): "<f8",
+}
+_RIFF_HEADER_BYTES = 12
+_CHUNK_HEADER = struct.Struct("<4sI")
+_FORMAT = struct.Struct("<HHIIHH8xH")  # ends with the tag that an extensible format stands for
+_SIZE_IN_DS64 = 0xFFFFFFFF
+_LEAST_PLACEHOLDER_SIZE = 0x7FFF0000  # writers to a pipe promise about 2 or 4 GB
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    name: bytes
+    start: int
+    size: int
+    cut_short: bool = False
+
+
+@dataclass(frozen=True)
+class _Encoding:
+    rate_hz: int
+    channels: int
+    number_bytes: int
+    number_type: str
+
+    @property
+    def frame_bytes(self) -> int:
+        return self.channels * self.number_bytes
+
+    def frames(self, data: bytearray) -> Real:
+        octets = np.frombuffer(data, np.uint8, len(data) // self.frame_bytes * self.frame_bytes)
+        if self.number_bytes == 3:
+            octets = np.pad(octets.reshape(-1, 3), ((0, 0), (1, 0)))
+        return to_full_scale(octets.view(self.number_type)).reshape(-1, self.channels)
+
+
+def recognises(path: Path, head: bytes) -> bool:
+    return head[:4] in (b"RIFF", b"RF64", b"BW64") and head[8:12] == b"WAVE"
+
+
+def read(path: Path, hints: Hints) -> Recording:
+    encoding, data_bytes = None, 0
+    with path.open("rb") as file:
+        for chunk in _chunks(file):
+            if chunk.name == b"fmt " and encoding is None:
+                encoding = _encoding(file.read(min(chunk.size, _FORMAT.size)))
+            elif chunk.name == b"data":
+                data_bytes += chunk.size
+                if chunk.cut_short:
+                    log.warning("%s: it is shorter than its header says; decoding what is there", path)
+    if encoding is None:
+        raise RecordingError("its WAV header is damaged: it does not say what the samples are")
+    length = data_bytes // encoding.frame_bytes
+    if not length:
+        raise RecordingError("it holds no samples")
+    stereo = "left" if encoding.channels == 1 else hints.stereo or guess_stereo(_frames(path, encoding))
+    return Recording(
+        encoding.rate_hz, stereo == "iq", length, lambda: (pick(b, stereo) for b in _frames(path, encoding))
+    )
+
+
+def _encoding(content: bytes) -> _Encoding:
+    tag, channels, rate_hz, _, _, bits, inner_tag = _FORMAT.unpack(content.ljust(_FORMAT.size, b"\0"))
+    number_bytes = (bits + 7) // 8
+    number_type = _NUMBER_TYPES.get((inner_tag if tag == _EXTENSIBLE else tag, number_bytes))
+    if number_type is None:
+        raise RecordingError(f"its WAV encoding ({tag}, {bits} bits) is not read: convert it to 16-bit PCM")
+    if channels not in (1, 2):
+        raise RecordingError(f"it has {channels} channels: convert it to one of audio, or two of IQ")
+    return _Encoding(rate_hz, channels, number_bytes, number_type)
+
+
+def _frames(path: Path, encoding: _Encoding) -> Iterator[Real]:
+    block_bytes, block = BLOCK_SAMPLES * encoding.frame_bytes, bytearray()
+    with path.open("rb") as file:
+        for chunk in _chunks(file):
+            left = chunk.size if chunk.name == b"data" else 0
+            while data := file.read(min(left, block_bytes - len(block))):
+                block += data
+                left -= len(data)
+                if len(block) == block_bytes:
+                    yield encoding.frames(block)
+                    block = bytearray()
+    if len(block) >= encoding.frame_bytes:
+        yield encoding.frames(block)
+
+
+def _chunks(file: BinaryIO) -> Iterator[_Chunk]:
+    """Each chunk, with the file at its content. Data that no chunk follows runs to the file's end."""
+    end = file.seek(0, 2)
+    at: int | None = _RIFF_HEADER_BYTES
+    long_size = _SIZE_IN_DS64
+    while at is not None and (start := at + _CHUNK_HEADER.size) <= end:
+        file.seek(at)
+        name, size = _CHUNK_HEADER.unpack(file.read(_CHUNK_HEADER.size))
+        if name == b"ds64":
+            long_size = int.from_bytes(file.read(16)[8:], "little")
+        elif name == b"data" and size == _SIZE_IN_DS64:
+            size = long_size
+        after = start + size
+        # An odd chunk should be padded, but not every writer does it.
+        at = next((place for place in (after + size % 2, after) if _chunk_starts(file, place, end)), None)
+        file.seek(start)
+        if name == b"data" and at is None and after + size % 2 != end:
+            yield _Chunk(name, start, end - start, after > end and size < _LEAST_PLACEHOLDER_SIZE)
+        else:
+            yield _Chunk(name, start, size)
+
+
+def _chunk_starts(file: BinaryIO, at: int, end: int) -> bool:
+    if at + _CHUNK_HEADER.size > end:
+        return False
+    file.seek(at)
+    name, size = _CHUNK_HEADER.unpack(file.read(_CHUNK_HEADER.size))
+    return name == b"data" or (re.fullmatch(rb"[\w ]{4}", name) is not None and at + size <= end)
