@@ -15,7 +15,8 @@ def best_line(merit: Real, most_drift: int, drift_cost: float = 0.0) -> Whole:
     slots, choices = merit.shape
     paths, drifts = _paths(slots, choices, most_drift)
     totals = merit.ravel()[paths].sum(axis=1) - drift_cost * drifts
-    return paths[np.argmax(totals)] % choices
+    line: Whole = paths[np.argmax(totals)] % choices
+    return line
 
 
 @lru_cache(maxsize=64)

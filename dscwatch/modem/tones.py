@@ -12,7 +12,8 @@ HOPS_PER_BIT = 4
 
 def tones_hz(mode: Mode, *, inverted: bool = False) -> Real:
     """The tones of a 0 and a 1, about their centre."""
-    return np.array([0.5, -0.5]) * mode.band.shift_hz * (-1 if inverted else 1)
+    zero_hz = mode.band.shift_hz / (-2 if inverted else 2)
+    return np.array([zero_hz, -zero_hz])
 
 
 def oscillators(frequencies_hz: Real, length: int, rate_hz: float) -> Complex:

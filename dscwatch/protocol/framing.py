@@ -28,7 +28,7 @@ EXPANSION_SPECIFIERS = range(100, 107)
 
 
 def phasing_achieved(dx_right: Any, rx_right: Any) -> Any:
-    """ITU-R M.493 §3.3: two DX and one RX, two RX and one DX, or three RX. Takes counts, or arrays of them."""
+    """ITU-R M.493 §3.3: two DX and one RX, two RX and one DX, or three RX. Takes arrays too."""
     return (dx_right + rx_right >= 3) & (rx_right >= 1)
 
 
