@@ -69,14 +69,14 @@ class Player:
         complain(f"{name}: {cause}")
 
     def _play_file(self, name: str, index: int, count: int) -> None:
-        recording = open_recording(Path(name), self.hints)
+        recording = open_recording(Path("/dev/stdin" if name == "-" else name), self.hints)
         stream = Stream(recording.rate_hz, recording.iq, recording.center_hz, self.band)
         try:
             plan_listening(stream)
         except ValueError as error:
             given = {"--rate": self.hints.rate_hz, "--center": self.hints.center_hz, "--band": self.band}
-            flags = ", ".join(flag for flag, value in given.items() if value is not None)
-            raise RecordingError(f"{error} (check {flags})" if flags else str(error)) from None
+            flags = " ".join(f"{flag} {value}".removesuffix(".0") for flag, value in given.items() if value)
+            raise RecordingError(f"{error} (given {flags})" if flags else str(error)) from None
         if len(self._streams) < _MOST_ASSUMPTIONS:
             self._streams[stream] = None
         start_s = self._played_s
@@ -147,6 +147,8 @@ class Player:
             yield "MF/HF audio needs its tones near 1700 Hz: upper sideband, tuned 1.7 kHz below the channel."
         if self.hints.rate_hz is not None:
             yield "A raw file needs the right --rate and --sample-format."
+        if not stream.iq and self.hints.center_hz is not None:
+            yield "For audio, --center also chooses the band: leave it out to try both."
         if self.band is not None:
             yield "Without --band, both bands are tried."
 

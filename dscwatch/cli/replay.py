@@ -20,7 +20,7 @@ class StereoChoice(StrEnum):
 
 
 def replay(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="WAV, MP3 or raw recordings.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help="WAV, MP3 or raw recordings.")],
     band: Annotated[
         Band | None, typer.Option(case_sensitive=False, help="Listen on this band only, not on both.")
     ] = None,

@@ -111,6 +111,7 @@ def test_output_reaches_a_socket(run):
         ("replay a.wav --output pigeon:", "udp://HOST:PORT"),
         ("replay a.wav --rate fast", "--rate"),
         ("replay a.wav --sample-format x", "cu8"),
+        (f"replay {shlex.quote(ALERT)} --center 156.525", "not 156.525 Hz"),
         ("synth a.ogg", ".wav"),
         ("synth a.wav --rate 100", "at least"),
         ("synth a.wav --snr nan", "--snr"),
@@ -159,7 +160,7 @@ def test_raw_samples_from_a_pipe(run):
     command = [
         *PROGRAM,
         "replay",
-        "/dev/stdin",
+        "-",
         "--sample-format",
         "s16",
         "--rate",

@@ -14,11 +14,17 @@ log = logging.getLogger(__name__)
 
 _FORMATS = (wav, mp3)  # what none of these recognises is raw
 _HEAD_BYTES = 64
+_LOWEST_CHANNEL_HZ = 400e3  # below all DSC: a smaller number is a tone, or has lost its k or M
 
 
 def open_recording(path: Path, hints: Hints) -> Recording:
     """Raises OSError or RecordingError, as may the recording's blocks."""
     recording = _read(path, hints)
+    if not recording.iq and hints.center_hz is not None and not hints.center_hz >= _LOWEST_CHANNEL_HZ:
+        raise RecordingError(
+            f"it is audio, whose centre is the radio channel, not {format_hertz(hints.center_hz)}: "
+            "give one such as 156.525M or 2187.5k, or none"
+        )
     if hints.rate_hz not in (None, recording.rate_hz):
         log.warning("%s: using its own sample rate, %s", path, format_hertz(recording.rate_hz, "S/s"))
     return recording if hints.center_hz is None else replace(recording, center_hz=hints.center_hz)
