@@ -1,0 +1,1 @@
+"""The running watch: receiver processes, their supervision, and the loop that decodes and publishes."""

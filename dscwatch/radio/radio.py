@@ -1,0 +1,57 @@
+"""The one interface to every source of live samples."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from dscwatch.protocol.bands import Channel
+from dscwatch.radio.samples import SampleFormat
+
+
+@dataclass(frozen=True)
+class RadioSettings:
+    name: str
+    source: str
+    channels: tuple[Channel, ...] = ()  # none: channel 70 on a tuner, or whatever a fixed source holds
+    rate_hz: float | None = None
+    ppm: float = 0.0  # how fast the radio's clock runs; corrected in software
+    gain_db: float | None = None
+    bias_tee: bool = False
+    retune_s: float = 0.05
+    # Of a source that cannot be tuned:
+    command: tuple[str, ...] = ()
+    center_hz: float | None = None
+    sample_format: SampleFormat | None = None
+
+
+class RadioError(Exception):
+    """The message names the cause and the cure."""
+
+
+class Radio(ABC):
+    """An open source. `capture` runs in a thread of its own, and all else in the main one."""
+
+    sample_format: SampleFormat
+    rates_hz: tuple[float, ...]  # what it can be started at, rising; just one if the user chose it
+    tunable = False
+    center_hz: float | None = None  # of a source that cannot be tuned, where it is known
+    buffered_s = 0.0  # how long samples from before a retune may still arrive after it
+    live = True  # samples are lost unless taken in time; otherwise the source waits
+
+    @abstractmethod
+    def start(self, rate_hz: float, center_hz: float | None) -> None:
+        """Set one of `rates_hz` and, on a tuner, the first frequency."""
+
+    def tune(self, center_hz: float) -> None:
+        raise NotImplementedError
+
+    @abstractmethod
+    def capture(self, deliver: Callable[[bytes], None], overrun: Callable[[], None]) -> None:
+        """Deliver whole samples, at most about 20 ms at a time, and report any known loss.
+
+        Returns when a finite source ends. Raises RadioError when any source fails.
+        """
+
+    @abstractmethod
+    def close(self) -> None:
+        """May hang, as drivers do: the process is killed soon after."""
