@@ -6,6 +6,7 @@ import typer
 
 from dscwatch.cli.messages import log_to_stderr
 from dscwatch.cli.replay import replay
+from dscwatch.cli.run import run
 from dscwatch.cli.selftest import selftest
 from dscwatch.cli.synth import synth
 
@@ -15,7 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (replay, synth, selftest):
+for command in (run, replay, synth, selftest):
     app.command()(command)
 
 

@@ -1,0 +1,75 @@
+"""A configuration file and the command line's flags, to settings."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from dscwatch.config.document import ConfigError, Document, KeyPath, read_document
+from dscwatch.config.fields import Fields, table_fields, tables_named, top_fields
+from dscwatch.config.radios import check_radios
+from dscwatch.config.settings import Settings
+from dscwatch.protocol.station import Station
+from dscwatch.radio.radio import RadioSettings
+
+DEFAULT_OUTPUT = "udp://127.0.0.1:10110"
+
+
+class Flag(NamedTuple):
+    name: str
+    key: str  # that it overrides, such as outputs or radio.source
+    value: object  # None when the flag was not given
+
+
+def load_settings(path: Path | None = None, flags: Iterable[Flag] = ()) -> Settings:
+    """Raises ConfigError. Opens no radio and no output."""
+    document = read_document(path) if path else Document()
+    document = _overridden(document, [flag for flag in flags if flag.value is not None])
+    top = top_fields(document)
+    station = _station(document)
+    radios = _radios(document)
+    # A recorded distress alert must not reach a plotter by accident.
+    recorded = any(radio.source.startswith("file:") for radio in radios)
+    top.setdefault("outputs", () if recorded else (DEFAULT_OUTPUT,))
+    return Settings(radios, **top, **station)
+
+
+def _overridden(document: Document, flags: Sequence[Flag]) -> Document:
+    values = dict(document.values)
+    places: dict[KeyPath, str] = {}
+    source_given = any(flag.key == "radio.source" for flag in flags)
+    if source_given and len(tables_named(document, "radio")) > 1:
+        del values["radio"]
+        lines = {path: line for path, line in document.lines.items() if path[0] != "radio"}
+        document = replace(document, lines=lines)
+    for flag in flags:
+        table, _, key = flag.key.rpartition(".")
+        if not table:
+            values[key] = flag.value
+        elif len(tables := tables_named(replace(document, values=values), table)) > 1:
+            raise ConfigError(f"{flag.name}: {document.name} has more than one {table}, so set {key} there")
+        else:
+            values[table] = {**(tables[0] if tables else {}), key: flag.value}
+            if flag.key == "radio.source" and flag.value != "command":
+                values[table].pop("command", None)
+        places[(table, 0, key) if table else (key,)] = flag.name
+    return replace(document, values=values, flags=places)
+
+
+def _station(document: Document) -> Fields:
+    (fields,) = table_fields(document, "station") or [{}]
+    mmsi, groups = fields.pop("mmsi", None), fields.pop("groups", frozenset())
+    if groups and not mmsi:
+        raise document.error(("station", 0, "groups"), "groups need the station's own MMSI: set mmsi too")
+    return {"station": Station(mmsi, groups) if mmsi else None, **fields}
+
+
+def _radios(document: Document) -> tuple[RadioSettings, ...]:
+    tables = table_fields(document, "radio") or [{}]
+    for number, fields in enumerate(tables, start=1):
+        source = fields.setdefault("source", "command" if "command" in fields else "rtlsdr")
+        kind = "stdin" if source == "-" else source.partition(":")[0]
+        fields.setdefault("name", kind if len(tables) == 1 else f"{kind}-{number}")
+    radios = tuple(RadioSettings(**fields) for fields in tables)
+    check_radios(document, radios)
+    return radios
