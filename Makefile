@@ -3,14 +3,11 @@ NEW_ENOUGH = import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for p in python3 python3.11 python; do $$p -c '$(NEW_ENOUGH)' 2>/dev/null && echo $$p && break; done)
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
-RECORDINGS = $(sort $(wildcard recordings/*.wav))
 
 .PHONY: demo test lint clean
 
 demo: .venv/installed
-	$(BIN)/dscwatch replay $(RECORDINGS)
-	@echo
-	$(BIN)/dscwatch replay --format nmea $(RECORDINGS)
+	$(BIN)/dscwatch demo
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -n 2

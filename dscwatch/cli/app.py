@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from dscwatch.cli.bench import bench
+from dscwatch.cli.demo import demo
 from dscwatch.cli.messages import log_to_stderr
 from dscwatch.cli.replay import replay
 from dscwatch.cli.run import run
@@ -16,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, replay, synth, selftest):
+for command in (run, replay, demo, synth, selftest, bench):
     app.command()(command)
 
 

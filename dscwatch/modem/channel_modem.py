@@ -37,6 +37,10 @@ class ChannelModem:
         """Whether a call has begun and not yet ended."""
         return bool(self._arriving) or self._search.undecided
 
+    def beginnings(self, count: int) -> list[tuple[int, ...]]:
+        """For each call in progress, its first `count` characters, or none while they are unsure."""
+        return [self._read(sighting).sure_characters(count) for sighting in self._arriving]
+
     def feed(self, baseband: Complex) -> list[Burst]:
         return [burst for step in self._steps.feed(baseband) for burst in self._step(step)]
 

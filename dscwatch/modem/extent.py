@@ -52,6 +52,14 @@ class RoughReading:
         """False for the likenesses of phasing inside another call."""
         return bool(self._odds[PHASING_SLOTS, PHASING_SYMBOLS].sum() > PHASING_ODDS)
 
+    def sure_characters(self, count: int) -> tuple[int, ...]:
+        """The call's first characters, once both copies of each have come and agree; until then, none."""
+        copies = np.array([call_part(0).copies(index) for index in range(count)])
+        if copies.max() >= len(self._odds):
+            return ()
+        dx, rx = self._odds[copies.T].argmax(axis=-1)
+        return tuple(dx.tolist()) if np.array_equal(dx, rx) else ()
+
     def length_slots(self) -> int | None:
         """The slots of the whole transmission, or None while more is to come."""
         arrived = len(self._words)

@@ -18,6 +18,7 @@ class Stream:
     center_hz: float | None = None  # the radio frequency at 0 Hz of IQ; of audio, the channel that it is from
     band: Band | None = None  # None tries both
     channels: tuple[Channel, ...] = DISTRESS_CHANNELS  # watched, where they lie inside the IQ
+    ppm: float = 0.0  # how fast the radio's clock runs
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,11 @@ def plan_listening(stream: Stream) -> tuple[Listening, ...]:
         return _plan_audio(stream, bands)
     if stream.center_hz is None:
         return tuple(Listening(_iq_mode(band), 0.0, None) for band in bands if _fits(stream, band, 0.0))
+    offsets_hz = {c: c.frequency_hz / (1 + stream.ppm * 1e-6) - stream.center_hz for c in stream.channels}
     inside = tuple(
         Listening(_iq_mode(channel.band), offset_hz, channel)
-        for channel in stream.channels
-        if channel.band in bands
-        and _fits(stream, channel.band, offset_hz := channel.frequency_hz - stream.center_hz)
+        for channel, offset_hz in offsets_hz.items()
+        if channel.band in bands and _fits(stream, channel.band, offset_hz)
     )
     if not inside:
         low, high = ((stream.center_hz + side * stream.rate_hz / 2) / 1e6 for side in (-1, 1))

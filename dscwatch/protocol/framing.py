@@ -23,7 +23,7 @@ RX_DELAY_SLOTS = 5
 SHORTEST_CALL = 7  # ATIS
 LONGEST_CALL = 40  # an automatic call with 10 Hz frequencies and a full number has 33
 SHORTEST_EXPANSION = 3  # a specifier, "none" and the EOS
-LONGEST_EXPANSION = 42  # every M.821 field once
+LONGEST_EXPANSION = 43  # every M.821 field once, and the EOS
 EXPANSION_SPECIFIERS = range(100, 107)
 
 

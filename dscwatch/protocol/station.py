@@ -17,7 +17,7 @@ class Station:
         """EN 300 338-1 §8.1 j. While our position is unknown, we may be in any area."""
         if call.area:
             return position is None or call.area.contains(position)
-        if call.address is None:
-            return True
-        called = call.address.number
-        return called in (self.mmsi, *self.groups) or (called == ALL_COAST_STATIONS and self.mmsi[:2] == "00")
+        return call.address is None or self.answers_to(call.address.number)
+
+    def answers_to(self, number: str) -> bool:
+        return number in (self.mmsi, *self.groups) or (number == ALL_COAST_STATIONS and self.mmsi[:2] == "00")

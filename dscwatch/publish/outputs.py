@@ -84,6 +84,10 @@ def open_stdout(format: str) -> Output:
     return Output("standard output", stdout, encode)
 
 
+def speaks_nmea(url: str) -> bool:
+    return _parse(url)[1] == "nmea"
+
+
 def check_url(url: str) -> None:
     """Raises what `open_output` would, and opens nothing."""
     _parse(url)

@@ -1,0 +1,73 @@
+"""What an idle watch on channel 70 costs, against the least that any program could do with the samples."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from typing import IO
+
+import numpy as np
+
+from dscwatch.daemon.messages import Orders
+from dscwatch.daemon.receiver import Receiver
+from dscwatch.protocol.bands import CHANNEL_70
+from dscwatch.radio.radio import Radio, RadioSettings
+from dscwatch.radio.samples import SampleFormat, to_bytes
+from dscwatch.radio.simulated import Air, Tuner
+
+RATE_HZ = 2_400_000
+BLOCK_BYTES = 6 * 16384  # 20 ms, as a dongle delivers
+FILE_BLOCKS, PASSES, ROUNDS = 200, 5, 3
+SIGNAL_S = FILE_BLOCKS * PASSES * BLOCK_BYTES / 2 / RATE_HZ
+
+
+class _FileTuner(Radio):
+    sample_format, rates_hz, tunable, live = SampleFormat.CU8, (RATE_HZ,), True, False
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def start(self, rate_hz: float, center_hz: float | None) -> None:
+        """The file holds noise, wherever it is tuned."""
+
+    def capture(self, deliver: Callable[[bytes], None], overrun: Callable[[], None]) -> None:
+        for block in _blocks(self._file):
+            deliver(block)
+
+    def close(self) -> None:
+        """The file is not ours."""
+
+
+def measure() -> Iterator[str]:
+    with tempfile.TemporaryFile(buffering=0) as file:
+        tuner = Tuner(Air([]), RATE_HZ, 0)
+        for _ in range(FILE_BLOCKS):
+            file.write(to_bytes(tuner.read(BLOCK_BYTES // 2), SampleFormat.CU8))
+        rounds = [(_cpu_s(_convert, file), _cpu_s(_watch, file)) for _ in range(ROUNDS)]
+    converting_s, watching_s = map(min, zip(*rounds, strict=True))
+    yield f"Reading 2.4 MS/s of cu8 and converting it to float32: {converting_s / SIGNAL_S:.2%} of a core"
+    yield f"Watching channel 70 in it: {watching_s / SIGNAL_S:.2%} of a core"
+    yield f"Ratio: {watching_s / converting_s:.1f} (limit 15)"
+
+
+def _blocks(file: IO[bytes]) -> Iterator[bytes]:
+    for _ in range(PASSES):
+        file.seek(0)
+        while block := file.read(BLOCK_BYTES):
+            yield block
+
+
+def _convert(file: IO[bytes]) -> None:
+    for block in _blocks(file):
+        np.frombuffer(block, np.uint8).astype(np.float32)
+
+
+def _watch(file: IO[bytes]) -> None:
+    Receiver(
+        Orders(RadioSettings("bench", "simulated", (CHANNEL_70,))), _FileTuner(file), lambda _: None
+    ).run()
+
+
+def _cpu_s(work: Callable[[IO[bytes]], None], file: IO[bytes]) -> float:
+    before_s = time.process_time()
+    work(file)
+    return time.process_time() - before_s

@@ -1,0 +1,102 @@
+"""Delay and memory, measured on a real daemon in a process of its own."""
+
+import multiprocessing
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from dscwatch.bench.traffic import random_alert, random_call
+from dscwatch.config.settings import Settings
+from dscwatch.daemon.daemon import Daemon
+from dscwatch.protocol.bands import CHANNEL_70, HF_DISTRESS_CHANNELS, Band
+from dscwatch.radio.radio import RadioSettings
+from dscwatch.radio.simulated import Air, Simulation, Transmission
+
+START_UP_S = 6.0  # enough on a Pi
+CALL_EVERY_S = 30.0  # a busy channel
+LIMIT_S = {Band.VHF: 0.5, Band.HF: 1.0}
+
+
+def measure_latency() -> Iterator[str]:
+    rng = np.random.default_rng(1)
+    for channels, count, every_s in (((CHANNEL_70,), 8, 1.13), (HF_DISTRESS_CHANNELS, 3, 9.27)):
+        band = channels[0].band
+        sent = [
+            Transmission.of(random_alert(rng, band), channels[n % len(channels)], n * every_s)
+            for n in range(count)
+        ]
+        epoch_s = time.monotonic() + START_UP_S
+        radio = RadioSettings("bench", "simulated", channels, rate_hz=2_400_000)
+        with _daemon(radio, Simulation(Air(sent), epoch_s)) as (pid, sentences):
+            delays_s = [
+                _next_arrival_s(sentences, epoch_s + each.end_s + 2) - epoch_s - each.end_s for each in sent
+            ]
+            megabytes = _megabytes(pid)
+        yield (
+            f"{band.name} at 2.4 MS/s: the sentence leaves {np.median(delays_s):.2f} s after the last bit, "
+            f"at worst {max(delays_s):.2f} s of {count} (limit {LIMIT_S[band]:g} s); {megabytes:.0f} MB in all"
+        )
+
+
+def measure_memory(hours: float) -> Iterator[str]:
+    """At a low sample rate, so that hours pass in seconds. The latency figures give the size at a high one."""
+    rng = np.random.default_rng(1)
+    starts_s = np.arange(1, hours * 3600, CALL_EVERY_S)
+    sent = [Transmission.of(random_call(rng, Band.VHF), CHANNEL_70, start_s, 24) for start_s in starts_s]
+    radio = RadioSettings("bench", "simulated", (CHANNEL_70,), rate_hz=48_000)
+    sizes = []
+    with _daemon(radio, Simulation(Air(sent))) as (pid, sentences):
+        while len(sizes) < len(sent) and _next_arrival_s(sentences, time.monotonic() + 15) < float("inf"):
+            sizes.append(_megabytes(pid))
+    yield f"{len(sizes)} of {len(sent)} calls published in {hours:g} simulated hours"
+    if len(sizes) >= 4:
+        quarters = ", ".join(f"{part.max():.0f}" for part in np.array_split(np.array(sizes), 4))
+        yield f"Most memory in each quarter, daemon and receiver together: {quarters} MB (limit 250)"
+
+
+@contextmanager
+def _daemon(radio: RadioSettings, simulation: Simulation) -> Iterator[tuple[int, socket.socket]]:
+    with socket.socket(type=socket.SOCK_DGRAM) as sentences:
+        sentences.bind(("127.0.0.1", 0))
+        settings = Settings((radio,), (f"udp://127.0.0.1:{sentences.getsockname()[1]}?profile=full",))
+        process = multiprocessing.get_context("spawn").Process(
+            target=_keep_watch, args=(settings, simulation)
+        )
+        process.start()
+        try:
+            yield process.pid or 0, sentences
+        finally:
+            process.terminate()
+            process.join()
+
+
+def _keep_watch(settings: Settings, simulation: Simulation) -> None:
+    Daemon(settings, None, simulation).run()
+
+
+def _next_arrival_s(sentences: socket.socket, deadline_s: float) -> float:
+    """When the next DSC sentence comes; infinity if none does in time."""
+    with suppress(TimeoutError):
+        while True:
+            sentences.settimeout(max(0.01, deadline_s - time.monotonic()))
+            if b"$CDDSC" in sentences.recv(2048):
+                return time.monotonic()
+    return float("inf")
+
+
+def _megabytes(pid: int) -> float:
+    """Resident memory with that of all children. Shared libraries count in each, so it errs high."""
+    status = Path(f"/proc/{pid}/status").read_text()
+    own = int(status.partition("VmRSS:")[2].split()[0]) * 1024 / 1e6
+    children = (path for path in Path("/proc").glob("[0-9]*/stat") if _parent(path) == pid)
+    return own + sum(_megabytes(int(path.parent.name)) for path in children)
+
+
+def _parent(stat: Path) -> int | None:
+    with suppress(OSError):
+        return int(stat.read_text().rpartition(")")[2].split()[1])
+    return None

@@ -1,0 +1,60 @@
+"""`dscwatch demo`: the real daemon, on simulated radios."""
+
+import time
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dscwatch.cli.messages import refuse, say
+from dscwatch.cli.options import PrintFormat
+
+if TYPE_CHECKING:
+    from dscwatch.publish.outputs import Output
+
+START_UP_S = 2.0  # the story waits for the receiver processes
+
+
+def demo(
+    loop: Annotated[bool, typer.Option("--loop", help="Go on until stopped.")] = False,
+    output: Annotated[
+        list[str] | None,
+        typer.Option(metavar="URL", help="Also send the made-up calls here. Never to a plotter in use."),
+    ] = None,
+    print_format: Annotated[
+        PrintFormat, typer.Option("--format", case_sensitive=False, help="How calls are printed.")
+    ] = PrintFormat.TEXT,
+) -> None:
+    """Keep watch on simulated radios for under a minute, through a made-up distress."""
+    from dscwatch import story
+    from dscwatch.config.settings import Settings
+    from dscwatch.daemon.daemon import Daemon
+    from dscwatch.publish.outputs import open_stdout
+    from dscwatch.radio.simulated import Simulation
+
+    epoch_s = time.monotonic() + START_UP_S
+    display = _calls_with_sentences() if print_format is PrintFormat.TEXT else open_stdout(print_format.value)
+    try:
+        daemon = Daemon(
+            Settings(story.RADIOS, tuple(output or ())), display, Simulation(story.air(loop=loop), epoch_s)
+        )
+    except ValueError as error:
+        refuse(error)
+    ending = "Stop it with Ctrl-C." if loop else f"It ends after {START_UP_S + story.LENGTH_S:.0f} s."
+    say(f"This is a demonstration: the radios are simulated and every call is made up. {ending}")
+    raise typer.Exit(daemon.run(float("inf") if loop else epoch_s + story.LENGTH_S))
+
+
+def _calls_with_sentences() -> "Output":
+    from dscwatch.protocol.reception import Reception
+    from dscwatch.publish import nmea, text
+    from dscwatch.publish.message import Message
+    from dscwatch.publish.outputs import Output
+    from dscwatch.publish.stdout import Stdout
+
+    stdout = Stdout()
+
+    def encode(reception: Reception, _at_s: float) -> Message:
+        lines = [text.describe(reception, colour=stdout.shows_colour), *nmea.sentences(reception)]
+        return Message(("\n".join(lines) + "\n\n",))
+
+    return Output("standard output", stdout, encode)

@@ -1,0 +1,57 @@
+"""What passes between the daemon and a receiver process."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from dscwatch.modem.burst import Burst
+from dscwatch.protocol.bands import Channel
+from dscwatch.protocol.station import Station
+from dscwatch.radio.drivers import open_radio
+from dscwatch.radio.radio import Radio, RadioSettings
+
+REPORT_EVERY_S = 0.5
+
+
+@dataclass(frozen=True)
+class Orders:
+    """The daemon's one message."""
+
+    settings: RadioSettings
+    station: Station | None = None  # when calls for others are not wanted
+    opener: Callable[[RadioSettings], Radio] = open_radio
+
+
+@dataclass(frozen=True)
+class Started:
+    plan: str
+    channels: tuple[Channel, ...]
+    tunable: bool
+
+
+@dataclass(frozen=True)
+class Report:
+    """Sent only while samples flow through the whole receiver, so its absence means deafness."""
+
+    overruns: int  # since the last report
+    dead: bool  # every sample was the same
+    clipped_share: float
+    scanning: bool = False
+    stopped_on: Channel | None = None
+
+
+@dataclass(frozen=True)
+class Heard:
+    burst: Burst  # its `offset_s` is by `time.monotonic`, which all processes share
+
+
+@dataclass(frozen=True)
+class Failed:
+    problem: str
+
+
+@dataclass(frozen=True)
+class Ended:
+    """A file, or standard input, has no more."""
+
+
+News = Started | Report | Heard | Failed | Ended

@@ -1,0 +1,56 @@
+"""All the radios of a daemon, as one supply of bursts."""
+
+import queue
+import time
+from collections.abc import Iterable
+
+from dscwatch.daemon.messages import Heard, News, Orders
+from dscwatch.daemon.process import ReceiverProcess
+from dscwatch.daemon.supervisor import RadioStatus, State, Supervisor
+from dscwatch.modem.burst import Burst
+
+INBOX = 128  # messages; when it is full, receivers wait, and their own queues take the strain
+CLOSING_S = 1.5
+
+
+class Radios:
+    def __init__(self, orders: Iterable[Orders]) -> None:
+        self._inbox: queue.Queue[tuple[ReceiverProcess, News]] = queue.Queue(INBOX)
+        self.supervisors = {each.settings.name: Supervisor(each, self._spawn) for each in orders}
+
+    @property
+    def statuses(self) -> list[RadioStatus]:
+        return [supervisor.status for supervisor in self.supervisors.values()]
+
+    @property
+    def ended(self) -> bool:
+        return all(status.state is State.ENDED for status in self.statuses)
+
+    def collect(self, wait_s: float) -> list[Burst]:
+        """Waits for news, then takes all that there is: a radio is judged only on what it has yet to say."""
+        bursts = []
+        for _ in range(INBOX):
+            try:
+                process, news = self._inbox.get(timeout=wait_s)
+            except queue.Empty:
+                break
+            wait_s = 0
+            if isinstance(news, Heard):
+                bursts.append(news.burst)
+            for supervisor in self.supervisors.values():
+                if supervisor.process is process:
+                    supervisor.hear(news, time.monotonic())
+        for supervisor in self.supervisors.values():
+            supervisor.tick(time.monotonic())
+        return bursts
+
+    def close(self) -> None:
+        processes = [each.process for each in self.supervisors.values() if each.process]
+        for process in processes:
+            process.ask_to_end()
+        deadline_s = time.monotonic() + CLOSING_S
+        for process in processes:
+            process.kill(max(0.0, deadline_s - time.monotonic()))
+
+    def _spawn(self, orders: Orders) -> ReceiverProcess:
+        return ReceiverProcess(orders, lambda process, news: self._inbox.put((process, news)))

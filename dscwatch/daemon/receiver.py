@@ -1,0 +1,151 @@
+"""A receiver process: one radio in, bursts and reports out.
+
+It is a process because drivers hang, and only a process can be killed and started again.
+"""
+
+import ctypes
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection
+
+import numpy as np
+
+from dscwatch.daemon.interests import interests_of
+from dscwatch.daemon.messages import REPORT_EVERY_S, Ended, Failed, Heard, News, Orders, Report, Started
+from dscwatch.modem.arrays import Samples
+from dscwatch.modem.burst import Burst
+from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.stream import Stream, plan_listening
+from dscwatch.protocol.bands import CHANNEL_70, DISTRESS_CHANNELS
+from dscwatch.radio.capture import Capture
+from dscwatch.radio.radio import Radio, RadioError, RadioSettings
+from dscwatch.radio.samples import to_samples
+from dscwatch.radio.scanner import Scanner
+from dscwatch.radio.tuning import plan_watch
+
+INSPECTED_SAMPLES = 256  # of each block: plenty to tell a dead or clipping input
+FULL_SCALE = 0.99
+_PR_SET_PDEATHSIG = 1
+
+
+class Receiver:
+    def __init__(self, orders: Orders, radio: Radio, send: Callable[[News], None]) -> None:
+        self._radio, self._send = radio, send
+        self._listener = self._start_tuner(orders) if radio.tunable else self._start_fixed(orders.settings)
+        self._capture = Capture(radio, self._rate_hz)
+        self._inspected: list[Samples] = []
+        self._reported_overruns, self._report_due_s = 0, 0.0
+
+    def run(self) -> None:
+        fed, zero_s = 0, 0.0
+        for block in self._capture.blocks():
+            samples = to_samples(block.data, self._radio.sample_format)
+            fed += len(samples)
+            zero_s = block.arrived_s - fed / self._rate_hz
+            self._hand_over(self._listener.feed(samples), zero_s)
+            self._inspected.append(samples[:INSPECTED_SAMPLES].view(np.float32).copy())
+            if time.monotonic() >= self._report_due_s:
+                self._report()
+        self._hand_over(self._listener.finish(), zero_s)
+
+    def _start_tuner(self, orders: Orders) -> Demodulator | Scanner:
+        radio, settings = self._radio, orders.settings
+        plan = plan_watch(
+            settings.channels or (CHANNEL_70,), radio.rates_hz, settings.retune_s + radio.buffered_s
+        )
+        self._rate_hz, center_hz = plan.rate_hz, plan.tunings[0].center_hz
+        radio.start(plan.rate_hz, center_hz)
+        self._send(Started(str(plan), plan.channels, tunable=True))
+        if plan.scans:
+            return Scanner(plan, settings.name, self._retune, interests_of(orders.station), settings.ppm)
+        return Demodulator(
+            Stream(plan.rate_hz, True, center_hz, None, plan.channels, settings.ppm), settings.name
+        )
+
+    def _start_fixed(self, settings: RadioSettings) -> Demodulator:
+        radio, channels = self._radio, settings.channels
+        self._rate_hz = radio.rates_hz[0]
+        center_hz = radio.center_hz or settings.center_hz
+        if len(channels) == 1 and (center_hz is None or not radio.sample_format.iq):
+            center_hz = channels[0].frequency_hz
+        stream = Stream(
+            self._rate_hz,
+            radio.sample_format.iq,
+            center_hz,
+            None,
+            channels or DISTRESS_CHANNELS,
+            settings.ppm,
+        )
+        listening = plan_listening(stream)
+        watched = tuple(each.channel for each in listening if each.channel)
+        if missing := [str(channel) for channel in channels if channel not in watched]:
+            raise RadioError(f"this source does not hold {', '.join(missing)}: check its rate and center")
+        radio.start(self._rate_hz, None)
+        self._send(Started(f"watching {', '.join(map(str, listening))}", watched, tunable=False))
+        return Demodulator(stream, settings.name)
+
+    def _retune(self, center_hz: float) -> int:
+        self._radio.tune(center_hz)
+        return self._capture.delivered
+
+    def _hand_over(self, bursts: list[Burst], zero_s: float) -> None:
+        for burst in bursts:
+            origin = replace(burst.origin, offset_s=zero_s + burst.origin.offset_s)
+            self._send(Heard(replace(burst, origin=origin)))
+
+    def _report(self) -> None:
+        values, overruns = np.concatenate(self._inspected), self._capture.overruns
+        scanner = self._listener if isinstance(self._listener, Scanner) else None
+        report = Report(
+            overruns - self._reported_overruns,
+            dead=bool(np.all(values[2:] == values[:-2])),  # two apart, as I and Q may differ
+            clipped_share=float(np.mean(np.abs(values) >= FULL_SCALE)),
+            scanning=scanner is not None,
+            stopped_on=scanner.stopped_on if scanner else None,
+        )
+        self._send(report)
+        self._inspected, self._reported_overruns = [], overruns
+        self._report_due_s = time.monotonic() + REPORT_EVERY_S
+
+
+def serve(daemon: Connection) -> None:
+    orders: Orders = daemon.recv()
+    radio = None
+    try:
+        radio = orders.opener(orders.settings)
+        Receiver(orders, radio, daemon.send).run()
+        daemon.send(Ended())
+    except (RadioError, ValueError) as error:
+        daemon.send(Failed(str(error)))
+    except Exception as error:
+        daemon.send(Failed(f"unexpected {type(error).__name__}: {error}"))
+    finally:
+        if radio:
+            radio.close()
+
+
+def _die_with_parent(parent: int) -> None:
+    """The kernel does it, so that it works even while a driver has Python stuck."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
+        os._exit(1)
+
+
+def main() -> None:
+    descriptor, parent = map(int, sys.argv[1:])
+    _die_with_parent(parent)
+    os.set_inheritable(descriptor, False)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the radio is closed, and its bias tee off
+    with suppress(BaseException):
+        serve(Connection(descriptor))
+    os._exit(0)  # without waiting for a driver's threads
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,66 @@
+"""What a long-running service needs from its surroundings: systemd, signals, and a log that cannot block."""
+
+import logging
+import os
+import queue
+import signal
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+LOG_LINES = 1000
+
+
+def notify(*lines: str) -> None:
+    """Tell systemd, if it started us (sd_notify)."""
+    address = os.environ.get("NOTIFY_SOCKET")
+    if address:
+        with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
+            link.setblocking(False)
+            link.sendto(
+                "\n".join(lines).encode(), address.replace("@", "\0", 1) if address[0] == "@" else address
+            )
+
+
+@contextmanager
+def on_termination(stop: Callable[[], None]) -> Iterator[None]:
+    numbers = (signal.SIGTERM, signal.SIGINT)
+    before = [signal.signal(number, lambda *_: stop()) for number in numbers]
+    try:
+        yield
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+class _Handoff(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines: queue.Queue[str | None] = queue.Queue(LOG_LINES)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(queue.Full):
+            self.lines.put_nowait(self.format(record))
+
+
+@contextmanager
+def logging_in_background(write: Callable[[str], None]) -> Iterator[None]:
+    """A stalled journal or terminal then costs log lines, and not the watch."""
+    logger, handoff = logging.getLogger("dscwatch"), _Handoff()
+
+    def pass_on() -> None:
+        while (line := handoff.lines.get()) is not None:
+            with suppress(OSError):
+                write(line)
+
+    before, logger.handlers = logger.handlers, [handoff]
+    thread = threading.Thread(target=pass_on, name="log", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        with suppress(queue.Full):
+            handoff.lines.put_nowait(None)
+        thread.join(1.0)
+        logger.handlers = before

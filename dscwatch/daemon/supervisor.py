@@ -1,0 +1,143 @@
+"""Keeps one radio hearing: notices when it is not, says so, and starts it again, for ever."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+
+from dscwatch.daemon.calibration import Calibration
+from dscwatch.daemon.messages import Ended, Failed, Heard, News, Orders, Report, Started
+from dscwatch.daemon.process import ReceiverProcess
+from dscwatch.protocol.bands import Channel
+
+SILENCE_S = 3.5  # with the reports' and the loop's own periods, under 5 s
+SLOW_START_S = 4.5  # is reported, but a Pi or a far KiwiSDR may need longer
+LONGEST_START_S = 20.0
+FIRST_RETRY_S, LONGEST_RETRY_S = 0.5, 8.0
+STEADY_S = 60.0  # of hearing, after which retries start quick again
+CLIPPING_SHARE = 0.01
+REMIND_S = 600.0
+
+log = logging.getLogger(__name__)
+
+
+class State(StrEnum):
+    STARTING = "starting"
+    HEARING = "hearing"
+    DEAF = "deaf"
+    ENDED = "ended"
+
+
+@dataclass
+class RadioStatus:
+    name: str
+    channels: tuple[Channel, ...]
+    state: State = State.STARTING
+    problem: str | None = None
+    overruns: int = 0
+    restarts: int = 0
+    report: Report | None = None
+
+    @property
+    def clipping(self) -> bool:
+        return self.report is not None and self.report.clipped_share > CLIPPING_SHARE
+
+
+class Supervisor:
+    def __init__(self, orders: Orders, spawn: Callable[[Orders], ReceiverProcess]) -> None:
+        self._orders, self._spawn = orders, spawn
+        self.status = RadioStatus(orders.settings.name, orders.settings.channels)
+        self.calibration = Calibration(orders.settings.name, orders.settings.ppm)
+        self.process: ReceiverProcess | None = None
+        self._started: Started | None = None
+        self._retry_s = FIRST_RETRY_S
+        self._start_due_s = self._launched_s = self._alive_s = self._varied_s = float("-inf")
+        self._said_s: dict[str, float] = {}
+
+    def tick(self, now_s: float) -> None:
+        if self.process is None:
+            if self.status.state is not State.ENDED and now_s >= self._start_due_s:
+                self._launch(now_s)
+        elif self.status.report is None:
+            if now_s - self._launched_s > LONGEST_START_S:
+                self._fail("it gave no samples after starting", now_s)
+            elif now_s - self._launched_s > SLOW_START_S and self.status.state is State.STARTING:
+                self._deafened("it has given no samples yet", now_s)
+        elif now_s - self._alive_s > SILENCE_S:
+            problem = "its samples have stopped: it may be unplugged or hung"
+            # Standard input cannot be opened again, and a restart would lose its header.
+            (self._deafened if self._orders.settings.source == "-" else self._fail)(problem, now_s)
+
+    def hear(self, news: News, now_s: float) -> None:
+        match news:
+            case Started():
+                self._started, self.status.channels = news, news.channels
+            case Report():
+                self._take_report(news, now_s)
+            case Failed():
+                self._fail(news.problem, now_s)
+            case Ended():
+                self._end("its input has ended", failed=False)
+            case Heard():
+                self._alive_s = now_s
+
+    def _launch(self, now_s: float) -> None:
+        self._launched_s = now_s
+        try:
+            self.process = self._spawn(self._orders)
+        except OSError as error:
+            self._fail(f"its receiver process cannot be started: {error}", now_s)
+
+    def _take_report(self, report: Report, now_s: float) -> None:
+        status, started = self.status, self._started
+        if not report.dead or status.report is None:
+            self._varied_s = now_s
+        status.report, self._alive_s = report, now_s
+        status.overruns += report.overruns
+        if report.overruns:
+            self._remind(
+                "overruns", now_s, f"samples were lost (overruns: {status.overruns}): try a lower rate"
+            )
+        if status.clipping:
+            self._remind("clipping", now_s, "the input is clipping: lower the gain")
+        if now_s - self._varied_s > SILENCE_S:
+            problem = "its input is dead, every sample being the same: check the cable, and open any squelch"
+            (self._fail if started and started.tunable else self._deafened)(problem, now_s)
+        elif status.state is State.STARTING or (status.state is State.DEAF and not report.dead):
+            again = "hearing again, " if status.state is State.DEAF else ""
+            log.info("%s: %s%s", status.name, again, started.plan if started else "")
+            status.state, status.problem = State.HEARING, None
+            self._said_s.pop("deaf", None)
+        if now_s - self._launched_s > STEADY_S:
+            self._retry_s = FIRST_RETRY_S
+
+    def _fail(self, problem: str, now_s: float) -> None:
+        if self._orders.settings.source == "-":
+            self._end(problem, failed=True)
+            return
+        self._stop_process()
+        self._deafened(problem, now_s)
+        self.status.restarts += 1
+        self._start_due_s = now_s + self._retry_s
+        self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)
+
+    def _end(self, why: str, *, failed: bool) -> None:
+        self._stop_process()
+        self.status.state, self.status.problem = State.ENDED, why if failed else None
+        log.warning("%s is no longer listening: %s", self.status.name, why)
+
+    def _stop_process(self) -> None:
+        if self.process:
+            self.process.kill()
+        self.process = self.status.report = None
+
+    def _deafened(self, problem: str, now_s: float) -> None:
+        if problem != self.status.problem:
+            self._said_s.pop("deaf", None)
+        self.status.state, self.status.problem = State.DEAF, problem
+        self._remind("deaf", now_s, f"not hearing, and still trying: {problem}", logging.ERROR)
+
+    def _remind(self, topic: str, now_s: float, text: str, level: int = logging.WARNING) -> None:
+        if now_s - self._said_s.get(topic, float("-inf")) >= REMIND_S:
+            self._said_s[topic] = now_s
+            log.log(level, "%s: %s", self.status.name, text)

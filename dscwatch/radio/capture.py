@@ -1,0 +1,91 @@
+"""The thread that takes samples from a radio, and does nothing else, so that none are lost."""
+
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from dscwatch.radio.radio import Radio
+
+QUEUE_BYTES = 24_000_000  # 5 s of a dongle at its fastest
+QUEUE_S = 5.0
+SHORTFALL_S = 0.1  # less than this may be only late, not lost
+SHORTFALL_PATIENCE_S = 2.0
+
+
+@dataclass(frozen=True)
+class Block:
+    data: bytes
+    arrived_s: float
+
+
+class Shortfall:
+    """Most drivers lose samples without a word. It shows as a count that falls behind the clock for good."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._least_lags_s: deque[float] = deque(maxlen=2)
+        self._window_end_s = 0.0
+
+    def noticed(self, delivered: int, now_s: float) -> bool:
+        """Compares the least lag in successive windows, which ignores jitter and a clock's slow drift."""
+        lags, lag_s = self._least_lags_s, now_s - delivered / self._rate_hz
+        if now_s < self._window_end_s:
+            lags[-1] = min(lags[-1], lag_s)
+            return False
+        lost = len(lags) == 2 and lags[1] - lags[0] > SHORTFALL_S
+        lags.append(lag_s)
+        self._window_end_s = now_s + SHORTFALL_PATIENCE_S
+        return lost
+
+
+class Capture:
+    def __init__(self, radio: Radio, rate_hz: float, clock: Callable[[], float] = time.monotonic) -> None:
+        self._radio, self._clock = radio, clock
+        self._room_bytes = min(QUEUE_BYTES, QUEUE_S * rate_hz * radio.sample_format.sample_bytes)
+        self._queue: queue.SimpleQueue[Block | BaseException | None] = queue.SimpleQueue()
+        self._taken = threading.Condition()
+        self._queued_bytes = self._offered = 0
+        self._shortfall = Shortfall(rate_hz)
+        self._overflowing = False
+        self.delivered = 0  # samples that `blocks` has given, or will
+        self.overruns = 0
+        threading.Thread(target=self._run, name="capture", daemon=True).start()
+
+    def blocks(self) -> Iterator[Block]:
+        """Ends when the source does, and raises what the driver raised."""
+        while (item := self._queue.get()) is not None:
+            if isinstance(item, BaseException):
+                raise item
+            with self._taken:
+                self._queued_bytes -= len(item.data)
+                self._taken.notify()
+            yield item
+
+    def _run(self) -> None:
+        try:
+            self._radio.capture(self._deliver, self._overrun)
+            self._queue.put(None)
+        except BaseException as error:
+            self._queue.put(error)
+
+    def _overrun(self) -> None:
+        self.overruns += 1
+
+    def _deliver(self, data: bytes) -> None:
+        count, now_s = len(data) // self._radio.sample_format.sample_bytes, self._clock()
+        self._offered += count
+        if self._radio.live and self._shortfall.noticed(self._offered, now_s):
+            self._overrun()
+        with self._taken:
+            if not self._radio.live:
+                self._taken.wait_for(lambda: self._queued_bytes < self._room_bytes)
+            full = self._queued_bytes >= self._room_bytes
+            self.overruns += full and not self._overflowing
+            self._overflowing = full
+            if not full:
+                self._queued_bytes += len(data)
+                self.delivered += count
+                self._queue.put(Block(data, now_s))

@@ -1,0 +1,105 @@
+"""Decides, for one channel on one visit, whether the scan must stay (EN 300 338-1 §6.2.4.1, §8.1 d)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dscwatch.modem.arrays import Complex
+from dscwatch.modem.burst import Burst
+from dscwatch.modem.channel_modem import ChannelModem
+from dscwatch.modem.dots import HINT_BITS, LONGEST_SAMPLES, PROOF_BITS, fit_dots
+from dscwatch.modem.modes import HF
+from dscwatch.protocol.reception import Origin
+
+LOOK_EVERY_S = 0.06
+LONGEST_PROBE_S = 0.45  # enough to prove dots that began just before the dwell ended
+PHASING_WAIT_S = 2.0  # from the last dots until the modem has found the phasing
+LONGEST_DOTS_S = 2.6  # a call's last 2 s
+REPEAT_WAIT_S = 0.6  # for the dots of an attempt's next alert
+VISITS_TO_FORGIVE = 3  # without dots, after endless ones
+HEADING_CHARACTERS = 7  # format, address and category
+
+
+@dataclass(frozen=True)
+class Interests:
+    """What the scan asks of those who can read a call."""
+
+    wants_repeat: Callable[[Burst], bool]
+    is_for_others: Callable[[tuple[int, ...]], bool] = lambda _heading: False
+
+
+class Lookout:
+    def __init__(self, origin: Origin, interests: Interests) -> None:
+        self._origin, self._interests = origin, interests
+        self._shunned_visits = 0
+        self.arrive(0.0, 0.0)
+
+    def arrive(self, now_s: float, dwell_s: float) -> None:
+        self._recent: Complex = np.zeros(0, np.complex64)
+        self._modem: ChannelModem | None = None
+        self._next_look_s = self._dwell_end_s = now_s + dwell_s
+        self._wait_until_s = 0.0
+        self._dots_since_s: float | None = None
+        self._looked = False
+        self.holding = True
+
+    @property
+    def stopped(self) -> bool:
+        """Whether dots have stopped the scan here, and it is still waiting for their call."""
+        return self.holding and self._modem is not None
+
+    def feed(self, baseband: Complex, now_s: float) -> list[Burst]:
+        """`now_s` is the time of the baseband's end."""
+        self._recent = np.concatenate([self._recent, baseband])[-LONGEST_SAMPLES:]
+        bursts = self._modem.feed(baseband) if self._modem else []
+        for burst in bursts:
+            self._dots_since_s, self._wait_until_s = None, now_s + REPEAT_WAIT_S
+            if not self._interests.wants_repeat(burst):
+                self._modem, self.holding = None, False
+                self._recent = self._recent[:0]
+                self._next_look_s = now_s + LONGEST_PROBE_S
+        if now_s >= self._next_look_s - 1e-6:
+            self._next_look_s = now_s + LOOK_EVERY_S
+            self.holding = self._follow(self._modem, now_s) if self._modem else self._search(now_s)
+        return bursts
+
+    def leave(self) -> list[Burst]:
+        """What can be had from a call that is cut off."""
+        return self._modem.finish() if self._modem and self._modem.receiving else []
+
+    def _search(self, now_s: float) -> bool:
+        dots = fit_dots(self._recent)
+        hinted = dots.hinted or fit_dots(self._recent, HINT_BITS).hinted
+        first_look, self._looked = not self._looked, True
+        if self._shunned_visits:
+            self._shunned_visits = VISITS_TO_FORGIVE if hinted else self._shunned_visits - first_look
+            return False
+        if dots.proven:
+            self._stop(now_s)
+            return True
+        may_yet_be_proven = 2 * dots.periods < PROOF_BITS or fit_dots(self._recent, PROOF_BITS // 2).hinted
+        return hinted and may_yet_be_proven and now_s < self._dwell_end_s + LONGEST_PROBE_S
+
+    def _stop(self, now_s: float) -> None:
+        start_s = self._origin.offset_s + now_s - len(self._recent) / HF.rate_hz
+        self._modem = ChannelModem(HF, replace(self._origin, offset_s=start_s))
+        self._modem.feed(self._recent)
+        self._dots_since_s = now_s
+        self._wait_until_s = now_s + PHASING_WAIT_S
+
+    def _follow(self, modem: ChannelModem, now_s: float) -> bool:
+        if fit_dots(self._recent).proven:
+            self._dots_since_s = self._dots_since_s or now_s
+            self._wait_until_s = now_s + PHASING_WAIT_S
+            if now_s - self._dots_since_s > LONGEST_DOTS_S and not modem.receiving:
+                self._shunned_visits = VISITS_TO_FORGIVE
+        elif modem.receiving:
+            self._dots_since_s = None
+        headings = modem.beginnings(HEADING_CHARACTERS)
+        unwanted = bool(headings) and all(h and self._interests.is_for_others(h) for h in headings)
+        waiting = modem.receiving or now_s < self._wait_until_s
+        if unwanted or self._shunned_visits or not waiting:
+            self._modem = None
+            return False
+        return True

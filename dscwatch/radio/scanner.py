@@ -1,0 +1,82 @@
+"""Steps a radio through its tunings, and stops where a call begins. Its only clock is the samples."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from dscwatch.modem.arrays import Samples
+from dscwatch.modem.buffers import Rechunker
+from dscwatch.modem.burst import Burst
+from dscwatch.modem.channeliser import Channeliser
+from dscwatch.modem.stream import Stream, plan_listening
+from dscwatch.protocol.bands import Band, Channel
+from dscwatch.protocol.reception import Origin
+from dscwatch.radio.lookout import Interests, Lookout
+from dscwatch.radio.tuning import Plan, Tuning
+
+CHUNK_S = 0.02
+LONGEST_STOP_S = 50.0  # five alerts, each with a refined position
+
+
+class Scanner:
+    """The radio starts on the plan's first tuning.
+
+    `retune` moves it, and returns how many samples it has delivered in all by then.
+    """
+
+    def __init__(
+        self, plan: Plan, source: str, retune: Callable[[float], int], interests: Interests, ppm: float = 0.0
+    ) -> None:
+        self._plan, self._retune = plan, retune
+        self._posts = [self._posts_of(tuning, source, interests, ppm) for tuning in plan.tunings]
+        multiple = self._posts[0][0][1].chunk_multiple
+        self._chunk_length = math.ceil(plan.rate_hz * CHUNK_S / multiple) * multiple
+        self._fed = self._index = 0
+        self._arrive(0)
+
+    @property
+    def stopped_on(self) -> Channel | None:
+        return next((channel for channel, _, lookout in self._posts[self._index] if lookout.stopped), None)
+
+    def feed(self, block: Samples) -> list[Burst]:
+        stale = max(0, self._position - self._fed)
+        self._fed += len(block)
+        bursts = []
+        for chunk in self._chunks.feed(block[stale:]):
+            self._position += len(chunk)
+            now_s, posts = self._position / self._plan.rate_hz, self._posts[self._index]
+            for _, channeliser, lookout in posts:
+                bursts += lookout.feed(channeliser.feed(chunk), now_s)
+            if not any(lookout.holding for *_, lookout in posts) or now_s > self._leave_by_s:
+                return bursts + self._move_on()
+        return bursts
+
+    def finish(self) -> list[Burst]:
+        return [burst for *_, lookout in self._posts[self._index] for burst in lookout.leave()]
+
+    def _move_on(self) -> list[Burst]:
+        cut_off = self.finish()
+        self._index = (self._index + 1) % len(self._posts)
+        self._arrive(self._retune(self._plan.tunings[self._index].center_hz))
+        return cut_off
+
+    def _arrive(self, delivered: int) -> None:
+        """Nothing marks the samples from before a retune, so all that might be are discarded."""
+        self._position = delivered + round(self._plan.settle_s * self._plan.rate_hz)
+        self._chunks = Rechunker(self._chunk_length, np.complex64)
+        now_s = self._position / self._plan.rate_hz
+        self._leave_by_s = now_s + LONGEST_STOP_S
+        for *_, lookout in self._posts[self._index]:
+            lookout.arrive(now_s, self._plan.dwell_s - CHUNK_S / 2)
+
+    def _posts_of(
+        self, tuning: Tuning, source: str, interests: Interests, ppm: float
+    ) -> list[tuple[Channel, Channeliser, Lookout]]:
+        stream = Stream(self._plan.rate_hz, True, tuning.center_hz, Band.HF, tuning.channels, ppm)
+        posts = []
+        for channel, listening in zip(tuning.channels, plan_listening(stream), strict=True):
+            channeliser = Channeliser(listening.mode, stream.rate_hz, listening.offset_hz, iq=True)
+            origin = Origin(source, Band.HF, -channeliser.delay_s, frequency_hz=channel.frequency_hz)
+            posts.append((channel, channeliser, Lookout(origin, interests)))
+        return posts
