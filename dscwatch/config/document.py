@@ -90,10 +90,12 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-16", "replace")
     if 0 in data[:2]:
         return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")  # Notepad's "ANSI"
+    # Whatever is not UTF-8 is Notepad's "ANSI". A file edited on two computers may hold both.
+    return re.sub(
+        "[\udc80-\udcff]+",
+        lambda found: found[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+        data.decode("utf-8-sig", "surrogateescape"),
+    )
 
 
 def _mend(found: re.Match[str]) -> str:

@@ -35,7 +35,7 @@ TABLES = {
     "radio": Table(
         {
             "name": Key(values.name),
-            "source": Key(values.text),
+            "source": Key(values.source),
             "channels": Key(values.channels),
             "rate": Key(values.rate, "rate_hz"),
             "ppm": Key(values.number(-500, 500, "ppm")),

@@ -1,5 +1,6 @@
 """A configuration file and the command line's flags, to settings."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,8 @@ from dscwatch.radio.radio import RadioSettings
 
 DEFAULT_OUTPUT = "udp://127.0.0.1:10110"
 
+log = logging.getLogger(__name__)
+
 
 class Flag(NamedTuple):
     name: str
@@ -24,12 +27,16 @@ class Flag(NamedTuple):
 def load_settings(path: Path | None = None, flags: Iterable[Flag] = ()) -> Settings:
     """Raises ConfigError. Opens no radio and no output."""
     document = read_document(path) if path else Document()
+    if path and not document.values:
+        log.warning("%s sets nothing, so the defaults apply", path)
     document = _overridden(document, [flag for flag in flags if flag.value is not None])
     top = top_fields(document)
     station = _station(document)
     radios = _radios(document)
     # A recorded distress alert must not reach a plotter by accident.
     recorded = any(radio.source.startswith("file:") for radio in radios)
+    if recorded and "outputs" not in top:
+        log.info("a recording is being played, so calls are sent nowhere unless an output is named")
     top.setdefault("outputs", () if recorded else (DEFAULT_OUTPUT,))
     return Settings(radios, **top, **station)
 

@@ -1,5 +1,6 @@
 """Refuses radios that cannot keep the watch, as far as that shows without opening them."""
 
+import os
 from collections.abc import Sequence
 
 from dscwatch.config.document import Document
@@ -23,6 +24,10 @@ def check_radios(document: Document, radios: Sequence[RadioSettings]) -> None:
             if earlier.name == radio.name:
                 problem = f"two radios are named {radio.name!r}: rename one"
                 raise document.error(("radio", index, "name"), problem)
+    # Among several radios it is retried instead, so that the others keep their watch.
+    kind, _, path = radios[0].source.partition(":")
+    if len(radios) == 1 and kind == "file" and not os.access(path, os.R_OK):
+        raise document.error(("radio", 0, "source"), f"cannot read {path}: check the path")
 
 
 def describe_watch(radio: RadioSettings) -> str:

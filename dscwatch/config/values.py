@@ -17,6 +17,7 @@ LONGEST_NAME = 64
 LOWEST_RATE_HZ = 500
 LOWEST_FREQUENCY_HZ, HIGHEST_FREQUENCY_HZ = 400e3, 2e9  # DSC begins at 455.5 kHz; converters move it up
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NAMED_CHANNELS = dict.fromkeys(("ch70", "channel70", "70", "vhf"), (CHANNEL_70,)) | dict.fromkeys(
     ("hf", "mf/hf"), HF_DISTRESS_CHANNELS
@@ -35,7 +36,7 @@ def suggest(given: str, choices: Collection[str]) -> str:
 
 
 def text(value: object) -> str:
-    if not isinstance(value, str) or not value.strip() or not value.strip().isprintable():
+    if not isinstance(value, str) or not value.strip() or _CONTROL.search(value.strip()):
         raise ValueError(f'{value!r} will not do: give one line of text, in "quotes"')
     return value.strip()
 
@@ -45,6 +46,11 @@ def name(value: object) -> str:
     if len(words) > LONGEST_NAME:
         raise ValueError(f"the name is too long: keep it to {LONGEST_NAME} characters")
     return words
+
+
+def source(value: object) -> str:
+    kind, colon, rest = text(value).partition(":")
+    return (kind.lower() if kind.isalpha() else kind) + colon + rest
 
 
 def switch(value: object) -> bool:

@@ -1,0 +1,1 @@
+"""The checks of `dscwatch doctor`. They change nothing, and send nothing."""

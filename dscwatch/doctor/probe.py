@@ -1,0 +1,46 @@
+"""Asks the drivers what they find, in a process of its own, since drivers hang and crash."""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+
+from dscwatch.radio import drivers
+
+PATIENCE_S = 20.0  # SoapySDR loads every module that it has, which is slow from an SD card
+_COMMAND = (sys.executable, "-P", "-m", "dscwatch.doctor.probe")
+
+
+class ProbeError(Exception):
+    pass
+
+
+def probe_drivers() -> list[drivers.DriverReport]:
+    # Files, not pipes: what a driver leaves running could hold a pipe open for ever.
+    with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as chatter:
+        process = subprocess.Popen(_COMMAND, stdin=subprocess.DEVNULL, stdout=answer, stderr=chatter)
+        try:
+            status = process.wait(PATIENCE_S)
+        except subprocess.TimeoutExpired:
+            raise ProbeError(f"a radio driver did not answer within {PATIENCE_S:g} s") from None
+        finally:
+            process.kill()  # and no wait, for one stuck in the kernel does not die
+        if status:
+            chatter.seek(0)
+            last_words = chatter.read().decode(errors="replace").strip().rpartition("\n")[2][:200]
+            raise ProbeError(f"a radio driver crashed ({last_words or f'status {status}'})")
+        answer.seek(0)
+        reports: list[drivers.DriverReport] = pickle.load(answer)
+        return reports
+
+
+def _answer() -> None:
+    with os.fdopen(os.dup(1), "wb") as answer:
+        os.dup2(2, 1)  # drivers print
+        pickle.dump(drivers.list_radios(), answer)
+    os._exit(0)  # some hang as they unload
+
+
+if __name__ == "__main__":
+    _answer()

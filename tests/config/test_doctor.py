@@ -1,0 +1,149 @@
+import os
+import pty
+import sys
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from dscwatch.cli.app import app
+from dscwatch.doctor import examination, probe, radios
+from dscwatch.doctor.access import User
+from dscwatch.doctor.finding import Verdict
+from dscwatch.doctor.ports import check_ports
+from dscwatch.radio.drivers import DriverReport, FoundRadio
+
+STRANGER = User("dscwatch", 54321, frozenset({54321}))
+NODE = "dev/bus/usb/001/004"
+BLACKLIST = "etc/modprobe.d/dscwatch-blacklist.conf"
+SYSTEMD = Path(__file__).parents[2] / "systemd"
+
+
+class Computer:
+    """A sound installation with one dongle, for a test to spoil."""
+
+    def __init__(self, root):
+        self.root = root
+        self.reports = [
+            DriverReport("RTL-SDR", (FoundRadio("rtlsdr:00000001", "Blog V4"),)),
+            DriverReport("SoapySDR", fault="SoapySDR did not load"),
+        ]
+        for name, text in {"idVendor": "0bda", "idProduct": "2838", "busnum": "1", "devnum": "4"}.items():
+            self.write(f"sys/bus/usb/devices/1-1.2/{name}", text + "\n")
+        self.write(NODE).chmod(0o666)
+        self.write(BLACKLIST, (SYSTEMD / "dscwatch-blacklist.conf").read_text())
+        self.write("etc/udev/rules.d/60-dscwatch.rules")
+        self.write("lib/modules/6.6/kernel/drivers/media/usb/dvb-usb-v2/dvb-usb-rtl28xxu.ko.xz")
+        self.configure('[radio]\nname = "vhf"')
+
+    def write(self, name, text=""):
+        path = self.root / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+        return path
+
+    def configure(self, text):
+        self.write("etc/dscwatch/dscwatch.toml", text).chmod(0o644)
+
+    def doctor(self, status):
+        result = CliRunner().invoke(app, ["doctor"], catch_exceptions=False)
+        assert result.exit_code == status, result.stdout
+        return result.stdout
+
+
+@pytest.fixture
+def computer(tmp_path, monkeypatch):
+    computer = Computer(tmp_path)
+    monkeypatch.setattr(examination, "ROOT", tmp_path)
+    monkeypatch.setattr(User, "named", lambda name: STRANGER)
+    monkeypatch.setattr(radios, "probe_drivers", lambda: computer.reports)
+    return computer
+
+
+@pytest.fixture
+def port():
+    master, slave = pty.openpty()
+    yield Path(os.ttyname(slave))
+    os.close(master)
+    os.close(slave)
+
+
+def test_a_sound_installation_passes_without_the_driver_that_it_does_not_use(computer):
+    report = computer.doctor(0)
+    assert "radio vhf: watching channel 70" in report
+    assert "rtlsdr:00000001 (Blog V4) is radio vhf" in report
+    assert "dscwatch may open it" in report
+
+
+@pytest.mark.parametrize(
+    ("config", "words"),
+    [
+        ("stict = true", "did you mean strict?"),
+        ('[radio]\nsource = "rtlsdr:2"', "rtlsdr:2 is not found"),
+        ('[radio]\nsource = "soapy:driver=airspyhf"', "FAULT  SoapySDR did not load"),
+        ('[radio]\ncommand = "no-such-recorder"', "no program 'no-such-recorder'"),
+        ('outputs = "serial:/dev/no-such-port"', "/dev/no-such-port does not exist"),
+    ],
+)
+def test_what_the_configuration_lacks_is_a_fault(computer, config, words):
+    computer.configure(config)
+    assert words in computer.doctor(1)
+
+
+def test_a_soapy_radio_is_matched_by_driver_and_serial(computer):
+    computer.reports[1] = DriverReport("SoapySDR", (FoundRadio("soapy:driver=airspyhf,serial=ab", "HF+"),))
+    computer.configure('[radio]\nsource = "soapy:driver=airspyhf"')
+    assert "(HF+) is radio soapy" in computer.doctor(0)
+    computer.configure('[radio]\nsource = "soapy:driver=airspyhf,serial=cd"')
+    assert "is not found" in computer.doctor(1)
+
+
+def test_permissions_are_those_of_the_services_user(computer):
+    (computer.root / NODE).chmod(0o600)
+    (computer.root / "etc/dscwatch/dscwatch.toml").chmod(0o600)
+    report = computer.doctor(1)
+    assert "dscwatch may not open it\n         To do: run sudo systemd/install.sh" in report
+    assert "dscwatch may not read" in report
+
+
+def test_the_tv_driver_and_a_disabled_blacklist(computer):
+    computer.write("sys/bus/usb/drivers/dvb_usb_rtl28xxu/1-1.2:1.0")
+    computer.write(BLACKLIST, "# blacklist dvb_usb_rtl28xxu\n")
+    report = computer.doctor(1)
+    assert "sudo modprobe -r dvb_usb_rtl28xxu" in report
+    assert "2 faults found" in report
+
+
+def test_a_devices_name_cannot_drive_the_terminal(computer):
+    computer.reports[0] = DriverReport("RTL-SDR", (FoundRadio("rtlsdr:1", "\x1b[2J"),))
+    assert r"(\x1b[2J)" in computer.doctor(0)
+
+
+def test_a_port_is_listed_once_by_its_stable_name(tmp_path, port):
+    (tmp_path / "dev/serial/by-id").mkdir(parents=True)
+    for name in ("dev/ttyUSB0", "dev/serial/by-id/usb-plotter"):
+        (tmp_path / name).symlink_to(port)
+    (finding,) = check_ports(tmp_path, User.current(), [])
+    assert finding.words == f"serial:{tmp_path}/dev/serial/by-id/usb-plotter (not in outputs)"
+
+
+def test_a_port_that_may_not_be_opened(tmp_path, port):
+    (finding,) = check_ports(tmp_path, STRANGER, [f"serial:{port}?baud=4800"])
+    assert (finding.verdict, finding.words) == (Verdict.FAULT, f"{port}: dscwatch may not open it")
+
+
+def test_the_real_drivers_answer_from_their_own_process():
+    assert [report.driver for report in probe.probe_drivers()] == ["RTL-SDR", "SoapySDR"]
+
+
+@pytest.mark.parametrize(
+    ("driver", "patience_s", "words"),
+    [("import time; time.sleep(600)", 0.2, "did not answer"), ("exit('no bus')", 20, "crashed (no bus)")],
+)
+def test_the_report_goes_on_past_a_broken_driver(computer, monkeypatch, driver, patience_s, words):
+    monkeypatch.setattr(radios, "probe_drivers", probe.probe_drivers)
+    monkeypatch.setattr(probe, "_COMMAND", (sys.executable, "-c", driver))
+    monkeypatch.setattr(probe, "PATIENCE_S", patience_s)
+    report = computer.doctor(1)
+    assert words in report
+    assert "Serial ports" in report
