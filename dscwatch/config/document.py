@@ -111,6 +111,8 @@ def _mend(found: re.Match[str]) -> str:
 
 
 def _syntax_error(path: Path, text: str, reason: str) -> ConfigError:
+    if "\0" in text:
+        return ConfigError(f"{path} is not text: give a TOML file, saved as plain text")
     lines = text.rstrip().split("\n")
     found = re.search(r"at line (\d+)", reason)
     number = min(int(found[1]), len(lines)) if found else len(lines)

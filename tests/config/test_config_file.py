@@ -148,6 +148,7 @@ def test_a_ship_with_twenty_groups(load):
         ('[[radio]]\nsource = "rtlsdr:7"\n' * 2, "line 4, .* same source"),
         ('[[radio]]\nname = "a"\n[[radio]]\nname = "a"\nsource = "soapy:driver=x"', "line 4, .* rename one"),
         ("[[radio]]\n" * 17, "keep to 16"),
+        pytest.param("RIFF\0\0", "is not text", id="binary"),
         pytest.param("#" * 70_000, "over 64 kB", id="large"),
         pytest.param("a = " + "[" * 9000, "too deep", id="deep"),
     ],
