@@ -75,7 +75,12 @@ class RtlSdr(Radio):
     def start(self, rate_hz: float, center_hz: float | None) -> None:
         assert center_hz is not None
         self._buffer_bytes = _buffer_bytes(rate_hz)
-        mode = dongle.sampling_mode(self._settings, upconverter=self._dongle.product.startswith("Blog V4"))
+        mode = dongle.sampling_mode(self._settings, upconverter=self._dongle.product == "Blog V4")
+        if mode == dongle.DIRECT_Q and self._dongle.product == "Blog V4L":
+            raise RadioError(
+                "pyrtlsdrlib cannot switch a V4 Lite to MF/HF: "
+                "use soapy:driver=rtlsdr with its maker's librtlsdr"
+            )
         with _failing_to("start"):
             self._device.set_sample_rate(rate_hz)
             if mode == dongle.THROUGH_TUNER:
