@@ -92,7 +92,9 @@ def test_a_scanning_v3_hears_an_alert_on_its_own_frequency(air, watch):
     assert (call["symbols"], call["frequency_hz"]) == (list(HF_ALERT), 12_577_000)
 
 
-@pytest.mark.parametrize(("fault", "report"), [("unplugged", "unplugged"), ("silent", "samples have stopped")])
+@pytest.mark.parametrize(
+    ("fault", "report"), [("unplugged", "unplugged"), ("silent", "samples have stopped")]
+)
 def test_a_failed_dongle_is_reported_and_heard_again(air, watch, fault, report):
     source = air.source("rtlsdr")
     watch.start(air.env, source=source)
