@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from contextlib import suppress
 from typing import NoReturn
 
 import typer
@@ -12,7 +13,11 @@ FAILED, BAD_INPUT = 1, 2  # exit statuses
 def say(message: str) -> None:
     """File names and error texts may hold control characters, which a terminal must not obey."""
     shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
-    print(shown, file=sys.stderr, flush=True)
+    if sys.stderr is None:  # closed at start-up
+        return
+    with suppress(OSError):  # a closed standard error must not end the thread that had something to say
+        sys.stderr.write(shown + "\n")  # one write, so that two threads cannot share a line
+        sys.stderr.flush()
 
 
 def complain(problem: object) -> None:

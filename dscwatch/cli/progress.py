@@ -14,7 +14,7 @@ class ProgressBar:
     """Drawn on standard error, and only when that is a terminal."""
 
     def __init__(self) -> None:
-        self._wanted = sys.stderr.isatty()
+        self._wanted = sys.stderr is not None and sys.stderr.isatty()
         self._progress: Progress | None = None
         self._due = time.monotonic() + _REDRAW_S
 

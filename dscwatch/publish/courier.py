@@ -128,7 +128,11 @@ class Courier:
 
     def _fail(self, problem: str) -> None:
         if self._problem is None and not self._stopped:  # a last write may outlast `close`
-            log.warning("%s is not working: %s. Calls are kept while it is retried.", self._name, problem)
+            if self._transport.gone:
+                log.warning("%s was closed, so calls are no longer printed", self._name)
+                self._loss_reported = True
+            else:
+                log.warning("%s is not working: %s. Calls are kept while it is retried.", self._name, problem)
         self._problem = problem
         self._failures += 1
 

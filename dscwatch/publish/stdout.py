@@ -5,7 +5,6 @@ import os
 import select
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 
 from dscwatch.publish.transport import STALL_S, StalledError, Transport
 
@@ -27,6 +26,7 @@ class Stdout(Transport):
 
     def prepare(self) -> None:
         if not self._is_open:
+            self.gone = True
             raise OSError("it is closed")
 
     def send(self, records: Sequence[str]) -> None:
@@ -43,8 +43,13 @@ class Stdout(Transport):
         data = text.encode(self._stream.encoding or "utf-8", errors="replace")
         while data:
             select.select([], [descriptor], [])
-            with suppress(BlockingIOError):
+            try:
                 data = data[os.write(descriptor, data) :]
+            except BlockingIOError:
+                continue
+            except BrokenPipeError:
+                self.gone = True
+                raise
 
     def close(self) -> None:
         """Standard output belongs to the process."""

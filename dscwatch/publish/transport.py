@@ -15,6 +15,8 @@ class Transport(ABC):
 
     # True where a late call is as good as a prompt one, and a slow reader is normal.
     patient = False
+    # Set once the other end has closed and cannot be expected back, as after `| head`.
+    gone = False
 
     @abstractmethod
     def prepare(self) -> None:
