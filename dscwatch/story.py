@@ -1,5 +1,7 @@
 """The demonstration's traffic. The vessels, the stations and the events are invented."""
 
+from typing import Any
+
 from dscwatch.cli.terms import call_from_terms
 from dscwatch.protocol.bands import CHANNEL_70, HF_DISTRESS_CHANNELS, Channel
 from dscwatch.radio.radio import RadioSettings
@@ -17,10 +19,8 @@ _ABOUT_YACHT = {"casualty": _YACHT, **_DISTRESS}
 _MF, _HF_8 = Channel(2_187_500), Channel(8_414_500)
 
 
-def _sent(
-    start_s: float, channel: Channel, ebn0_db: float, repeats: int = 1, **terms: object
-) -> Transmission:
-    terms["from"] = terms.pop("sender")
+def _sent(start_s: float, channel: Channel, ebn0_db: float, **terms: Any) -> Transmission:
+    terms["from"], repeats = terms.pop("sender"), 5 if terms["kind"] == "distress_alert" else 1
     return Transmission.of(call_from_terms(terms, channel.band), channel, start_s, ebn0_db, repeats)
 
 
@@ -30,9 +30,7 @@ def air(*, loop: bool) -> Air:
         _sent(2, CHANNEL_70, 30, kind="individual", sender=_FERRY, to=_TRAWLER, **working),
         _sent(3, _HF_8, 17, kind="all_ships", sender=_FAR_COAST, **broadcast),
         _sent(5, CHANNEL_70, 24, kind="individual_ack", sender=_TRAWLER, to=_FERRY, **working),
-        _sent(
-            13, CHANNEL_70, 21, 5, kind="distress_alert", sender=_YACHT, refine=True, persons=4, **_DISTRESS
-        ),
+        _sent(13, CHANNEL_70, 21, kind="distress_alert", sender=_YACHT, refine=True, persons=4, **_DISTRESS),
         _sent(21, CHANNEL_70, 30, kind="distress_relay", sender=_FERRY, to=_COAST, **_ABOUT_YACHT),
         _sent(22, _MF, 20, kind="distress_relay", sender=_COAST, **_ABOUT_YACHT),
         _sent(38, CHANNEL_70, 28, kind="distress_ack", sender=_COAST, **_ABOUT_YACHT),

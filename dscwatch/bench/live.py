@@ -37,18 +37,18 @@ def measure_latency() -> Iterator[str]:
             ]
             megabytes = _megabytes(pid)
         yield (
-            f"{band.name} at 2.4 MS/s: the sentence leaves {np.median(delays_s):.2f} s after the last bit, "
+            f"{band.name} at 2.4 MS/s: sentence out {np.median(delays_s):.2f} s after the last bit, "
             f"at worst {max(delays_s):.2f} s of {count} (limit {LIMIT_S[band]:g} s); {megabytes:.0f} MB in all"
         )
 
 
 def measure_memory(hours: float) -> Iterator[str]:
-    """At a low sample rate, so that hours pass in seconds. The latency figures give the size at a high one."""
+    """At a low sample rate, so that hours pass in seconds. The latency run shows a high rate."""
     rng = np.random.default_rng(1)
     starts_s = np.arange(1, hours * 3600, CALL_EVERY_S)
     sent = [Transmission.of(random_call(rng, Band.VHF), CHANNEL_70, start_s, 24) for start_s in starts_s]
     radio = RadioSettings("bench", "simulated", (CHANNEL_70,), rate_hz=48_000)
-    sizes = []
+    sizes: list[float] = []
     with _daemon(radio, Simulation(Air(sent))) as (pid, sentences):
         while len(sizes) < len(sent) and _next_arrival_s(sentences, time.monotonic() + 15) < float("inf"):
             sizes.append(_megabytes(pid))

@@ -7,6 +7,7 @@ from dscwatch.protocol.reception import Integrity, Reception
 
 SENDERS = 15  # each has an error of its own, up to 10 ppm on VHF
 WORTH_CORRECTING_PPM = 4.0
+LOWEST_HZ = 8e6  # below it, a sender's own 10 Hz of error would drown the radio's
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +29,8 @@ class Calibration:
             or not origin.frequency_hz
             or not origin.frequency_error_hz
         ):
+            return
+        if origin.frequency_hz < LOWEST_HZ:
             return
         # A fast clock tunes high, so calls appear low.
         ppm = self._ppm - origin.frequency_error_hz / origin.frequency_hz * 1e6

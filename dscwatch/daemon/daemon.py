@@ -44,7 +44,7 @@ class Daemon:
         self._stopping = False
 
     def run(self, until_s: float = float("inf")) -> int:
-        """Until a signal comes, every input ends, or `time.monotonic` passes `until_s`. Returns the exit status."""
+        """Until a signal, the end of all input, or `until_s` by `time.monotonic`. Gives the exit status."""
         with logging_in_background(complain), on_termination(self._stop), ExitStack() as closing:
             closing.callback(self._close_outputs)
             closing.callback(self._radios.close)

@@ -45,7 +45,7 @@ class ReceiverProcess:
         self._process.terminate()
 
     def kill(self, grace_s: float = 0.0) -> None:
-        """Its helpers, such as a configured command, are in its group and go with it."""
+        """Whatever a driver started is in its group, and goes with it."""
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(grace_s)
         with suppress(ProcessLookupError, PermissionError):

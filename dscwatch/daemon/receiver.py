@@ -17,18 +17,17 @@ import numpy as np
 
 from dscwatch.daemon.interests import interests_of
 from dscwatch.daemon.messages import REPORT_EVERY_S, Ended, Failed, Heard, News, Orders, Report, Started
-from dscwatch.modem.arrays import Samples
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.demodulator import Demodulator
 from dscwatch.modem.stream import Stream, plan_listening
 from dscwatch.protocol.bands import CHANNEL_70, DISTRESS_CHANNELS
 from dscwatch.radio.capture import Capture
 from dscwatch.radio.radio import Radio, RadioError, RadioSettings
-from dscwatch.radio.samples import to_samples
+from dscwatch.radio.samples import SampleFormat, to_packed, to_samples
 from dscwatch.radio.scanner import Scanner
 from dscwatch.radio.tuning import plan_watch
 
-INSPECTED_SAMPLES = 256  # of each block: plenty to tell a dead or clipping input
+INSPECTED_BYTES = 512  # of each block: plenty to tell a dead or clipping input
 FULL_SCALE = 0.99
 _PR_SET_PDEATHSIG = 1
 
@@ -38,17 +37,18 @@ class Receiver:
         self._radio, self._send = radio, send
         self._listener = self._start_tuner(orders) if radio.tunable else self._start_fixed(orders.settings)
         self._capture = Capture(radio, self._rate_hz)
-        self._inspected: list[Samples] = []
+        self._inspected: list[bytes] = []
         self._reported_overruns, self._report_due_s = 0, 0.0
 
     def run(self) -> None:
-        fed, zero_s = 0, 0.0
+        fed, zero_s, sample_format = 0, 0.0, self._radio.sample_format
+        packs = self._radio.tunable and sample_format is SampleFormat.CU8
         for block in self._capture.blocks():
-            samples = to_samples(block.data, self._radio.sample_format)
+            samples = to_packed(block.data) if packs else to_samples(block.data, sample_format)
             fed += len(samples)
             zero_s = block.arrived_s - fed / self._rate_hz
             self._hand_over(self._listener.feed(samples), zero_s)
-            self._inspected.append(samples[:INSPECTED_SAMPLES].view(np.float32).copy())
+            self._inspected.append(block.data[:INSPECTED_BYTES])
             if time.monotonic() >= self._report_due_s:
                 self._report()
         self._hand_over(self._listener.finish(), zero_s)
@@ -99,7 +99,8 @@ class Receiver:
             self._send(Heard(replace(burst, origin=origin)))
 
     def _report(self) -> None:
-        values, overruns = np.concatenate(self._inspected), self._capture.overruns
+        values = to_samples(b"".join(self._inspected), self._radio.sample_format).view(np.float32)
+        overruns = self._capture.overruns
         scanner = self._listener if isinstance(self._listener, Scanner) else None
         report = Report(
             overruns - self._reported_overruns,

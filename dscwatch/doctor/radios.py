@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dscwatch.doctor.finding import Finding, Verdict, ok, trouble
 from dscwatch.doctor.probe import ProbeError, probe_drivers
 from dscwatch.radio.drivers import DriverReport, FoundRadio
-from dscwatch.radio.drivers.soapy import _USB_DRIVERS as SEARCHED_SOAPY_DRIVERS
+from dscwatch.radio.drivers.soapy import USB_DRIVERS as SEARCHED_SOAPY_DRIVERS
 from dscwatch.radio.drivers.soapy import device_arguments
 from dscwatch.radio.radio import RadioSettings
 

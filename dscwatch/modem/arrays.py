@@ -10,6 +10,9 @@ Complex = NDArray[np.complexfloating[Any, Any]]
 Real = NDArray[np.floating[Any]]
 Whole = NDArray[np.integer[Any]]
 
+# A dongle's IQ, left as a pair of signed bytes: as floats, its millions of samples would flush the cache.
+PACKED = np.int16
+
 TINY = 1e-30  # keeps digital silence from dividing by zero, and is below any real signal
 
 

@@ -10,15 +10,17 @@ from dscwatch.modem.arrays import Samples
 class Rechunker:
     """Blocks of any length in, chunks of one length out. A chunk is valid until the next is asked for."""
 
-    def __init__(self, length: int, dtype: type[np.generic]) -> None:
-        self._chunk = np.empty(length, dtype)
+    def __init__(self, length: int) -> None:
+        self._chunk: Samples = np.empty(length, np.float32)
         self._filled = 0
 
     def feed(self, block: Samples) -> Iterator[Samples]:
         length = len(self._chunk)
+        if block.dtype != self._chunk.dtype:  # the first block tells the stream's type
+            self._chunk = np.empty(length, block.dtype)
         while len(block):
             if self._filled == 0 and len(block) >= length:
-                yield np.ascontiguousarray(block[:length], self._chunk.dtype)
+                yield np.ascontiguousarray(block[:length])
                 block = block[length:]
                 continue
             taken = min(length - self._filled, len(block))
@@ -26,6 +28,9 @@ class Rechunker:
             block, self._filled = block[taken:], (self._filled + taken) % length
             if self._filled == 0:
                 yield self._chunk
+
+    def silence(self) -> Samples:
+        return np.zeros_like(self._chunk)
 
 
 class History:

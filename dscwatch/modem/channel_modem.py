@@ -24,7 +24,7 @@ class ChannelModem:
     def __init__(self, mode: Mode, origin: Origin) -> None:
         """`origin` describes the channel, and its `offset_s` is the time of the first sample."""
         self._mode, self._origin = mode, origin
-        self._steps = Rechunker(mode.step_bits * mode.samples_per_bit, np.complex64)
+        self._steps = Rechunker(mode.step_bits * mode.samples_per_bit)
         self._bank, self._search = ToneBank(mode), PhasingSearch(mode)
         self._memory_bits = self._search.window_bits + RIVALRY_BITS + mode.step_bits + 2 * MARGIN_BITS
         # Silence before the start lets a call be found whose beginning was not recorded.
@@ -37,9 +37,10 @@ class ChannelModem:
         """Whether a call has begun and not yet ended."""
         return bool(self._arriving) or self._search.undecided
 
-    def beginnings(self, count: int) -> list[tuple[int, ...]]:
-        """For each call in progress, its first `count` characters, or none while they are unsure."""
-        return [self._read(sighting).sure_characters(count) for sighting in self._arriving]
+    def beginnings(self, count: int, before_s: float) -> list[tuple[int, ...]]:
+        """The first `count` characters of each call in progress since then; none while they are unsure."""
+        begun = (sighting for sighting in self._arriving if self._start_s(sighting) < before_s)
+        return [self._read(sighting).sure_characters(count) for sighting in begun]
 
     def feed(self, baseband: Complex) -> list[Burst]:
         return [burst for step in self._steps.feed(baseband) for burst in self._step(step)]
@@ -82,6 +83,9 @@ class ChannelModem:
     def _first_sample(self, hop: int) -> int:
         return (hop - HOPS_PER_BIT) * self._mode.samples_per_bit // HOPS_PER_BIT
 
+    def _start_s(self, sighting: Sighting) -> float:
+        return self._origin.offset_s + self._first_sample(sighting.hop) / self._mode.rate_hz
+
     def _cut(self, sighting: Sighting, slots: int) -> Burst:
         mode, first = self._mode, self._first_sample(sighting.hop)
         margin = MARGIN_BITS * mode.samples_per_bit
@@ -93,7 +97,7 @@ class ChannelModem:
         sliced = slice_bits(signal)
         origin = replace(
             self._origin,
-            offset_s=max(0.0, self._origin.offset_s + first / mode.rate_hz),
+            offset_s=max(0.0, self._start_s(sighting)),
             frequency_error_hz=None if mode is VHF_AUDIO else tuning_hz + sliced.offset_hz,
             level_dbfs=10 * math.log10(sliced.power),
             snr_db=10 * math.log10(sliced.ebn0),

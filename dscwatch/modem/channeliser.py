@@ -5,11 +5,12 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from dscwatch.modem.arrays import Complex, Real, Samples, phasor
+from dscwatch.modem.arrays import PACKED, Complex, Real, Samples, phasor
 from dscwatch.modem.modes import Mode
 
 CHANNEL_FILTER_DB = 60
 COARSE_TAPS_PER_PHASE = 8  # 16 real columns, which is what a matrix kernel takes in one pass
+SLAB_VALUES = 1 << 15  # unpacked at a time
 OVERSAMPLING = 5  # times the channel's edge: keeps the images of cubic interpolation 35 dB down
 
 
@@ -35,6 +36,7 @@ class Decimator:
         if iq:
             kernel = np.stack([kernel, 1j * kernel], axis=1).reshape(2 * factor, phases)
         self._weights = np.ascontiguousarray(kernel, np.complex64).view(np.float32)
+        self._byte_weights = self._weights / 128
         self._partial = np.zeros((phases - 1, phases), np.complex64)
         self._cycles_per_output = -cycles_per_sample * factor % 1
         self._cycles = 0.0
@@ -43,16 +45,26 @@ class Decimator:
 
     def feed(self, samples: Samples) -> Complex:
         """`samples` holds a whole number of outputs."""
-        rows = samples.view(np.float32).reshape(-1, len(self._weights))
+        rows = samples.view(np.int8 if samples.dtype == PACKED else np.float32).reshape(
+            -1, len(self._weights)
+        )
         count, (kept, phases) = len(rows), self._partial.shape
         partial = np.empty((kept + count, phases), np.complex64)
         partial[:kept] = self._partial
-        np.matmul(rows, self._weights, out=partial[kept:].view(np.float32))
+        self._weigh(rows, partial[kept:].view(np.float32))
         self._partial = partial[count:]
         row, item = partial.strides
         diagonals = as_strided(partial, (phases, count), (row + item, row))
         output: Complex = np.ascontiguousarray(diagonals).sum(axis=0)
         return self._mix(output) if self._cycles_per_output else output
+
+    def _weigh(self, rows: Samples, out: Real) -> None:
+        if rows.dtype == np.float32:
+            np.matmul(rows, self._weights, out=out)
+            return
+        slab = max(16, SLAB_VALUES // rows.shape[1])
+        for at in range(0, len(rows), slab):
+            np.matmul(rows[at : at + slab].astype(np.float32), self._byte_weights, out=out[at : at + slab])
 
     def _mix(self, output: Complex) -> Complex:
         if len(self._ramp) != len(output):

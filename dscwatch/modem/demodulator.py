@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dscwatch.modem.arrays import Samples
+from dscwatch.modem.arrays import PACKED, Samples
 from dscwatch.modem.buffers import Rechunker
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.channel_modem import ChannelModem
@@ -29,14 +29,14 @@ class Demodulator:
             self._channels.append((channeliser, ChannelModem(mode, origin)))
         multiple = math.lcm(*(channeliser.chunk_multiple for channeliser, _ in self._channels))
         length = math.ceil(min(stream.rate_hz * CHUNK_S, LARGEST_CHUNK) / multiple) * multiple
-        self._dtype = np.complex64 if stream.iq else np.float32
-        self._chunks = Rechunker(length, self._dtype)
+        self._float = np.complex64 if stream.iq else np.float32
+        self._chunks = Rechunker(length)
         self._flush_chunks = 1 + math.ceil(
             max(c.delay_s for c, _ in self._channels) * stream.rate_hz / length
         )
-        self._chunk_length = length
 
     def feed(self, block: Samples) -> list[Burst]:
+        block = block if block.dtype == PACKED else block.astype(self._float, copy=False)
         return [
             burst
             for chunk in self._chunks.feed(block)
@@ -46,6 +46,6 @@ class Demodulator:
 
     def finish(self) -> list[Burst]:
         """The bursts still in progress when the stream ends."""
-        silence = np.zeros(self._chunk_length, self._dtype)
+        silence = self._chunks.silence()
         bursts = [burst for _ in range(self._flush_chunks) for burst in self.feed(silence)]
         return bursts + [burst for _, modem in self._channels for burst in modem.finish()]

@@ -12,7 +12,7 @@ from dscwatch.modem.arrays import TINY, Real, Whole
 from dscwatch.modem.modes import Mode
 from dscwatch.modem.tones import HOPS_PER_BIT
 from dscwatch.modem.words import PHASING_SLOTS, PHASING_SPAN_BITS, PHASING_SYMBOLS, PLACE_VALUES, SIGNS, WORDS
-from dscwatch.protocol.framing import phasing_achieved
+from dscwatch.protocol.framing import DX_PHASING, phasing_achieved
 from dscwatch.protocol.symbols import WORD_BITS
 
 # Phasing resembles itself shifted by whole pairs of words; the true start is the best within three pairs.
@@ -51,11 +51,9 @@ class PhasingSearch:
         self._correlate = _sliding(balanced / np.sqrt(np.mean(balanced[known > 0] ** 2)), mode.step_bits)
         self._add_up = _sliding(known, mode.step_bits)
         self.window_bits = self._correlate.shape[1]
-        self._read_words = _sliding(PLACE_VALUES.astype(float), self.window_bits - WORD_BITS + 1)
         self._word_places = np.add.outer(PHASING_SLOTS * WORD_BITS, np.arange(mode.step_bits))
         upright = WORDS[PHASING_SYMBOLS]
-        self._expected = (np.stack([upright, 1 - upright]) @ PLACE_VALUES).astype(np.float32)[..., None]
-        self._dx_and_rx = np.stack([PHASING_SLOTS % 2 == 0, PHASING_SLOTS % 2 == 1]).astype(np.float32)
+        self._expected = (np.stack([upright, 1 - upright]) @ PLACE_VALUES).astype(np.int16)[..., None, None]
         self._leader: Sighting | None = None
 
     @property
@@ -82,8 +80,10 @@ class PhasingSearch:
         columns = contrast.shape[1]
         by_bit = contrast.reshape(self.window_bits, -1)
         correlation = (self._correlate @ by_bit).reshape(-1, columns)
-        spread = np.sqrt(self._add_up @ (by_bit * by_bit) + TINY).reshape(-1, columns)
-        deviations = np.abs(correlation) / spread
+        # The spread changes slowly, so one figure serves all the hops of a bit.
+        by_hop = contrast.reshape(self.window_bits, HOPS_PER_BIT, columns)
+        spread = np.sqrt(self._add_up @ np.einsum("bhc,bhc->bc", by_hop, by_hop) / HOPS_PER_BIT + TINY)
+        deviations = np.abs(correlation) / np.repeat(spread, HOPS_PER_BIT, axis=0)
         # Words are read only from the discriminator on FM: the sidebands' columns would triple the cost.
         words, recognised = self._recognise(contrast[:, -1:] if self._mode.fm else contrast)
         if deviations.max() < self._mode.threshold and not recognised.any():
@@ -122,10 +122,13 @@ class PhasingSearch:
 
     def _recognise(self, contrast: Real) -> tuple[Whole, Whole]:
         """By polarity, hop and column: how many phasing words are right, and whether that is enough."""
-        bits = (contrast > 0).astype(np.float32).reshape(self.window_bits, -1)
-        values = (self._read_words @ bits)[self._word_places].reshape(len(PHASING_SLOTS), -1)
-        counts = self._dx_and_rx @ (values == self._expected).astype(np.float32)
-        dx, rx = counts.astype(np.int8).reshape(2, 2, -1, contrast.shape[1]).transpose(1, 0, 2, 3)
+        bits = (contrast > 0).astype(np.int16).reshape(self.window_bits, -1)
+        twos = bits[:-1] + 2 * bits[1:]
+        fours = twos[:-2] + 4 * twos[2:]
+        values = fours[:-6] + 16 * fours[4:-2] + 256 * twos[8:]  # of the ten bits from each place
+        right = (values[self._word_places] == self._expected).view(np.int8)
+        dx = right[:, : len(DX_PHASING)].sum(axis=1, dtype=np.int8).reshape(2, -1, contrast.shape[1])
+        rx = right[:, len(DX_PHASING) :].sum(axis=1, dtype=np.int8).reshape(dx.shape)
         return dx + rx, phasing_achieved(dx, rx)
 
 

@@ -10,7 +10,7 @@ WORDS = np.array([word_bits(symbol) for symbol in range(SYMBOL_COUNT)])
 SIGNS = (2 * WORDS - 1).astype(np.float32)
 PLACE_VALUES = 1 << np.arange(WORD_BITS)
 
-PHASING_SLOTS = np.array(sorted(PHASING))
+PHASING_SLOTS = np.array(list(PHASING))  # DX, then RX
 PHASING_SYMBOLS = np.array([PHASING[slot] for slot in PHASING_SLOTS])
 PHASING_SPAN_BITS = (max(PHASING) + 1) * WORD_BITS
 

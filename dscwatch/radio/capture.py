@@ -11,6 +11,7 @@ from dscwatch.radio.radio import Radio
 
 QUEUE_BYTES = 24_000_000  # 5 s of a dongle at its fastest
 QUEUE_S = 5.0
+READ_AHEAD_S = 0.3  # of a source that can wait
 SHORTFALL_S = 0.1  # less than this may be only late, not lost
 SHORTFALL_PATIENCE_S = 2.0
 
@@ -44,7 +45,8 @@ class Shortfall:
 class Capture:
     def __init__(self, radio: Radio, rate_hz: float, clock: Callable[[], float] = time.monotonic) -> None:
         self._radio, self._clock = radio, clock
-        self._room_bytes = min(QUEUE_BYTES, QUEUE_S * rate_hz * radio.sample_format.sample_bytes)
+        room_s = QUEUE_S if radio.live else READ_AHEAD_S
+        self._room_bytes = min(QUEUE_BYTES, room_s * rate_hz * radio.sample_format.sample_bytes)
         self._queue: queue.SimpleQueue[Block | BaseException | None] = queue.SimpleQueue()
         self._taken = threading.Condition()
         self._queued_bytes = self._offered = 0
@@ -61,7 +63,8 @@ class Capture:
                 raise item
             with self._taken:
                 self._queued_bytes -= len(item.data)
-                self._taken.notify()
+                if self._queued_bytes == 0:
+                    self._taken.notify()
             yield item
 
     def _run(self) -> None:
@@ -80,8 +83,8 @@ class Capture:
         if self._radio.live and self._shortfall.noticed(self._offered, now_s):
             self._overrun()
         with self._taken:
-            if not self._radio.live:
-                self._taken.wait_for(lambda: self._queued_bytes < self._room_bytes)
+            if not self._radio.live and self._queued_bytes >= self._room_bytes:
+                self._taken.wait_for(lambda: self._queued_bytes == 0)
             full = self._queued_bytes >= self._room_bytes
             self.overruns += full and not self._overflowing
             self._overflowing = full

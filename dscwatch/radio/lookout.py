@@ -14,8 +14,8 @@ from dscwatch.protocol.reception import Origin
 
 LOOK_EVERY_S = 0.06
 LONGEST_PROBE_S = 0.45  # enough to prove dots that began just before the dwell ended
-PHASING_WAIT_S = 2.0  # from the last dots until the modem has found the phasing
-LONGEST_DOTS_S = 2.6  # a call's last 2 s
+PHASING_WAIT_S = 2.6  # from the last dots until the modem has found the phasing
+DOTS_S, ENDLESS_S = 2.0, 2.6
 REPEAT_WAIT_S = 0.6  # for the dots of an attempt's next alert
 VISITS_TO_FORGIVE = 3  # without dots, after endless ones
 HEADING_CHARACTERS = 7  # format, address and category
@@ -39,8 +39,7 @@ class Lookout:
         self._recent: Complex = np.zeros(0, np.complex64)
         self._modem: ChannelModem | None = None
         self._next_look_s = self._dwell_end_s = now_s + dwell_s
-        self._wait_until_s = 0.0
-        self._dots_since_s: float | None = None
+        self._wait_until_s = self._dots_since_s = self._dots_until_s = 0.0
         self._looked = False
         self.holding = True
 
@@ -54,7 +53,7 @@ class Lookout:
         self._recent = np.concatenate([self._recent, baseband])[-LONGEST_SAMPLES:]
         bursts = self._modem.feed(baseband) if self._modem else []
         for burst in bursts:
-            self._dots_since_s, self._wait_until_s = None, now_s + REPEAT_WAIT_S
+            self._wait_until_s = max(self._wait_until_s, now_s + REPEAT_WAIT_S)
             if not self._interests.wants_repeat(burst):
                 self._modem, self.holding = None, False
                 self._recent = self._recent[:0]
@@ -85,21 +84,21 @@ class Lookout:
         start_s = self._origin.offset_s + now_s - len(self._recent) / HF.rate_hz
         self._modem = ChannelModem(HF, replace(self._origin, offset_s=start_s))
         self._modem.feed(self._recent)
-        self._dots_since_s = now_s
+        self._dots_since_s = self._dots_until_s = now_s
         self._wait_until_s = now_s + PHASING_WAIT_S
 
     def _follow(self, modem: ChannelModem, now_s: float) -> bool:
+        """Only a call that long dots announced holds the scan."""
         if fit_dots(self._recent).proven:
-            self._dots_since_s = self._dots_since_s or now_s
-            self._wait_until_s = now_s + PHASING_WAIT_S
-            if now_s - self._dots_since_s > LONGEST_DOTS_S and not modem.receiving:
-                self._shunned_visits = VISITS_TO_FORGIVE
-        elif modem.receiving:
-            self._dots_since_s = None
-        headings = modem.beginnings(HEADING_CHARACTERS)
-        unwanted = bool(headings) and all(h and self._interests.is_for_others(h) for h in headings)
-        waiting = modem.receiving or now_s < self._wait_until_s
-        if unwanted or self._shunned_visits or not waiting:
-            self._modem = None
-            return False
-        return True
+            if now_s - self._dots_until_s > PHASING_WAIT_S:
+                self._dots_since_s = now_s
+            self._dots_until_s, self._wait_until_s = now_s, now_s + PHASING_WAIT_S
+        headings = modem.beginnings(HEADING_CHARACTERS, before_s=self._dots_until_s + DOTS_S)
+        if headings:
+            stays = not all(heading and self._interests.is_for_others(heading) for heading in headings)
+        elif self._dots_until_s - self._dots_since_s > ENDLESS_S:
+            self._shunned_visits, stays = VISITS_TO_FORGIVE, False
+        else:
+            stays = now_s < self._wait_until_s
+        self._modem = modem if stays else None
+        return stays

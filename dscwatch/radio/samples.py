@@ -4,7 +4,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from dscwatch.modem.arrays import Real, Samples
+from dscwatch.modem.arrays import PACKED, Real, Samples
 
 # Some programs write floats on the scale of 32-bit integers. Anything larger is corruption, whose
 # power would overflow float32 and leave the filters deaf.
@@ -38,6 +38,11 @@ def to_samples(data: bytes | bytearray | memoryview, sample_format: SampleFormat
     """A new array of float32 audio or complex64 IQ. `data` must hold whole samples."""
     values = to_full_scale(np.frombuffer(data, sample_format.number_type))
     return values.view(np.complex64) if sample_format.iq else values
+
+
+def to_packed(data: bytes) -> Samples:
+    """From cu8. It leaves half a step of offset at 0 Hz, so it is for radios tuned off their channel."""
+    return (np.frombuffer(data, np.uint8) ^ 128).view(PACKED)
 
 
 def to_full_scale(numbers: Samples) -> Real:

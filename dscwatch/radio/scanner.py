@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from dscwatch.modem.arrays import Samples
 from dscwatch.modem.buffers import Rechunker
 from dscwatch.modem.burst import Burst
@@ -64,7 +62,7 @@ class Scanner:
     def _arrive(self, delivered: int) -> None:
         """Nothing marks the samples from before a retune, so all that might be are discarded."""
         self._position = delivered + round(self._plan.settle_s * self._plan.rate_hz)
-        self._chunks = Rechunker(self._chunk_length, np.complex64)
+        self._chunks = Rechunker(self._chunk_length)
         now_s = self._position / self._plan.rate_hz
         self._leave_by_s = now_s + LONGEST_STOP_S
         for *_, lookout in self._posts[self._index]:

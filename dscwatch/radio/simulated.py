@@ -104,7 +104,7 @@ class Tuner:
     def _add_signals(self, block: Complex, center_hz: float) -> None:
         first_s = math.fmod(self.delivered / self._rate_hz, self._air.period_s)
         on_air = (self._starts_s < first_s + len(block) / self._rate_hz) & (self._ends_s > first_s)
-        for index in np.flatnonzero(on_air):
+        for index in np.flatnonzero(on_air).tolist():
             sent = self._air.transmissions[index]
             band, offset_hz = sent.channel.band, sent.channel.frequency_hz - center_hz
             if abs(offset_hz) < self._rate_hz / 2:

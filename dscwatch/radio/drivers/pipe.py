@@ -94,7 +94,7 @@ class Pipe(Radio):
             content = chunk if header[0] == b"fmt " else content
         if not header or not content:
             raise RecordingError("its WAV header is damaged")
-        encoding = wav._encoding(content[:26])
+        encoding = wav.read_encoding(content[:26])
         if not 0 < encoding.rate_hz <= _HIGHEST_RATE_HZ:
             raise RecordingError(f"its WAV header gives a sample rate of {encoding.rate_hz}")
         most = block_bytes(encoding.rate_hz, encoding.frame_bytes)

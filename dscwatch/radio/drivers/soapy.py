@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 _DEBIAN_PACKAGES = "/usr/lib/python3/dist-packages"
 # Other drivers search by calling out on the network.
-_USB_DRIVERS = ("airspy", "airspyhf", "bladerf", "fcdpp", "hackrf", "lime", "miri", "rtlsdr", "sdrplay")
+USB_DRIVERS = ("airspy", "airspyhf", "bladerf", "fcdpp", "hackrf", "lime", "miri", "rtlsdr", "sdrplay")
 _BIAS_TEE_KEYS = ("biastee", "biastee_rx", "biasT_ctrl", "bias_tx")  # bias_tx: HackRF's aerial power
 _SMALL_BUFFERS = {"bufflen": "32768", "buffers": "64"}  # SoapyRTLSDR's own hold up to 0.5 s each
 _HIGHEST_OFFERED_HZ = 2.6e6  # more costs a Pi dearly, so the user must ask for it
@@ -47,7 +47,7 @@ def device_arguments(settings: RadioSettings) -> dict[str, str]:
 
 def find() -> Iterator[FoundRadio]:
     library = _library()
-    for driver in _USB_DRIVERS:
+    for driver in USB_DRIVERS:
         for found in map(dict, library.Device.enumerate({"driver": driver})):
             serial = f",serial={found['serial']}" if found.get("serial") else ""
             yield FoundRadio(f"soapy:driver={driver}{serial}", found.get("label", driver))

@@ -72,7 +72,7 @@ def read(path: Path, hints: Hints) -> Recording:
     with path.open("rb") as file:
         for chunk in _chunks(file):
             if chunk.name == b"fmt " and encoding is None:
-                encoding = _encoding(file.read(min(chunk.size, _FORMAT.size)))
+                encoding = read_encoding(file.read(min(chunk.size, _FORMAT.size)))
             elif chunk.name == b"data":
                 data_bytes += chunk.size
                 if chunk.cut_short:
@@ -88,7 +88,7 @@ def read(path: Path, hints: Hints) -> Recording:
     )
 
 
-def _encoding(content: bytes) -> _Encoding:
+def read_encoding(content: bytes) -> _Encoding:
     tag, channels, rate_hz, _, _, bits, inner_tag = _FORMAT.unpack(content.ljust(_FORMAT.size, b"\0"))
     number_bytes = (bits + 7) // 8
     number_type = _NUMBER_TYPES.get((inner_tag if tag == _EXTENSIBLE else tag, number_bytes))
