@@ -29,7 +29,6 @@ class Message:
 
     reading: Reading
     expansion: tuple[int, ...] = ()
-    expansion_lost: bool = False  # one followed, and was in error
 
 
 def decode(frame: Frame) -> Message:
@@ -131,7 +130,7 @@ def _with_expansion(reading: Reading, expansion: Reading | None) -> Message:
     """§8.1 n: an expansion in error is left out, and never costs the call."""
     if expansion and expansion.checks:
         return Message(reading, whole(expansion.characters[:-1]) or ())
-    return Message(reading, expansion_lost=expansion is not None)
+    return Message(reading)
 
 
 def _votes(words: list[int], eos: int) -> int:

@@ -17,6 +17,7 @@ class Signal:
     samples: Complex
     slots: int
     inverted: bool
+    tuning_hz: float = 0.0  # how far from the channel it was tuned
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from dscwatch.modem.arrays import Complex
 from dscwatch.modem.buffers import History, Rechunker
 from dscwatch.modem.burst import MARGIN_BITS, Burst, Signal
 from dscwatch.modem.extent import FIRST_LOOK_SLOTS, RoughReading
-from dscwatch.modem.modes import VHF_AUDIO, Mode
+from dscwatch.modem.interference import CarrierNotch, StaticBlanker
+from dscwatch.modem.modes import HF, VHF_AUDIO, Mode
 from dscwatch.modem.phasing import RIVALRY_BITS, PhasingSearch, Sighting
 from dscwatch.modem.slicer import slice_bits
 from dscwatch.modem.tones import HOPS_PER_BIT, ToneBank, shifted
@@ -25,6 +26,9 @@ class ChannelModem:
         """`origin` describes the channel, and its `offset_s` is the time of the first sample."""
         self._mode, self._origin = mode, origin
         self._steps = Rechunker(mode.step_bits * mode.samples_per_bit)
+        self._cleaners: list[CarrierNotch | StaticBlanker] = [CarrierNotch(mode)]
+        if mode is HF:
+            self._cleaners.append(StaticBlanker(mode))
         self._bank, self._search = ToneBank(mode), PhasingSearch(mode)
         self._memory_bits = self._search.window_bits + RIVALRY_BITS + mode.step_bits + 2 * MARGIN_BITS
         # Silence before the start lets a call be found whose beginning was not recorded.
@@ -54,6 +58,8 @@ class ChannelModem:
         return bursts
 
     def _step(self, samples: Complex) -> list[Burst]:
+        for cleaner in self._cleaners:
+            samples = cleaner.feed(samples)
         self._samples.append(samples)
         self._contrast.append(self._bank.feed(samples))
         first_hop = self._contrast.end - self._search.window_bits * HOPS_PER_BIT
@@ -93,7 +99,7 @@ class ChannelModem:
         signal = Signal(mode, samples, slots, sighting.inverted)
         on_grid = sighting.column < len(mode.tunings_hz)
         tuning_hz = mode.tunings_hz[sighting.column] if on_grid else fm.carrier_offset_hz(signal)
-        signal = replace(signal, samples=shifted(samples, tuning_hz, mode.rate_hz))
+        signal = replace(signal, samples=shifted(samples, tuning_hz, mode.rate_hz), tuning_hz=tuning_hz)
         sliced = slice_bits(signal)
         origin = replace(
             self._origin,
