@@ -38,7 +38,8 @@ def measure_latency() -> Iterator[str]:
             megabytes = _megabytes(pid)
         yield (
             f"{band.name} at 2.4 MS/s: sentence out {np.median(delays_s):.2f} s after the last bit, "
-            f"at worst {max(delays_s):.2f} s of {count} (limit {LIMIT_S[band]:g} s); {megabytes:.0f} MB in all"
+            f"at worst {max(delays_s):.2f} s of {count} (limit {LIMIT_S[band]:g} s); "
+            f"{megabytes:.0f} MB in all"
         )
 
 

@@ -1,10 +1,17 @@
-"""`dscwatch bench`: measure this machine."""
+"""`dscwatch bench`: measure this machine, and the receiver."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Annotated
+from itertools import chain
+from pathlib import Path
+from typing import Annotated, TextIO
 
 import typer
+
+from dscwatch.cli.messages import refuse
+from dscwatch.cli.progress import ProgressBar
 
 
 class Benchmark(StrEnum):
@@ -12,9 +19,23 @@ class Benchmark(StrEnum):
     LATENCY = "latency"
     MEMORY = "memory"
     SCAN = "scan"
+    SENSITIVITY = "sensitivity"
+    STANDARD = "standard"
+    TRUST = "trust"
+    FALSE_ALARMS = "false-alarms"
 
 
 _USUAL = (Benchmark.CPU, Benchmark.LATENCY, Benchmark.MEMORY)
+_CALLS_A_LEVEL, _CALLS_FOR_TRUST = 40, 1000
+
+
+@dataclass(frozen=True)
+class _Choices:
+    hours: float
+    conditions: list[str]
+    calls: int | None
+    seed: int
+    curves: TextIO | None
 
 
 def bench(
@@ -22,24 +43,77 @@ def bench(
         list[Benchmark] | None,
         typer.Argument(help=f"Which to run. Without any: {', '.join(_USUAL)}.", show_default=False),
     ] = None,
-    hours: Annotated[float, typer.Option(min=0.1, max=168, help="Simulated hours, for memory.")] = 1.0,
+    hours: Annotated[
+        float, typer.Option(min=0.01, max=168, help="Simulated hours, for memory and false-alarms.")
+    ] = 1.0,
+    condition: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="For sensitivity and trust, such as hf-steady or vhf-iq; may be repeated. Without any: all.",
+        ),
+    ] = None,
+    calls: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=1_000_000,
+            help=f"Calls at each signal level ({_CALLS_A_LEVEL}); for trust, in all ({_CALLS_FOR_TRUST}).",
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives other calls and other noise.")] = 1,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the curves of sensitivity.")] = None,
 ) -> None:
-    """Measure speed, delay, memory and scanning on simulated signals. No radio is needed."""
-    for benchmark in benchmarks or _USUAL:
-        print(f"{benchmark}:", flush=True)
-        for line in _measure(benchmark, hours):
-            print(f"  {line}", flush=True)
+    """Measure speed, delay, memory, scanning and sensitivity on simulated signals. No radio is needed."""
+    if not hours > 0:  # NaN passes the range check
+        refuse("--hours must be a number")
+    if csv and Benchmark.SENSITIVITY not in (benchmarks or ()):
+        refuse("only sensitivity has curves to keep: run `dscwatch bench sensitivity --csv FILE`")
+    conditions, bar = _conditions(condition or []), ProgressBar()
+    with ExitStack() as stack:
+        stack.callback(bar.hide)
+        choices = _Choices(hours, conditions, calls, seed, stack.enter_context(_create(csv)) if csv else None)
+        for benchmark in benchmarks or _USUAL:
+            print(f"{benchmark}:", flush=True)
+            for line in _measure(benchmark, choices, bar):
+                bar.hide()
+                print(f"  {line}", flush=True)
 
 
-def _measure(benchmark: Benchmark, hours: float) -> Iterator[str]:
-    from dscwatch.bench import cpu, live, scan
+def _conditions(names: list[str]) -> list[str]:
+    from dscwatch.bench.conditions import CONDITIONS
 
+    for name in names:
+        if name not in CONDITIONS:
+            refuse(f"there is no condition {name!r}: choose from {', '.join(CONDITIONS)}")
+    return list(dict.fromkeys(names or CONDITIONS))
+
+
+def _create(path: Path) -> TextIO:
+    try:
+        return path.open("w", encoding="utf-8")
+    except OSError as error:
+        refuse(f"cannot write {path}: {error.strerror}. Give --csv another file")
+
+
+def _measure(benchmark: Benchmark, choices: _Choices, bar: ProgressBar) -> Iterator[str]:
+    from dscwatch.bench import cpu, false_alarms, live, scan, scan_cost, sensitivity, standard, trust
+
+    calls, seed = choices.calls or _CALLS_A_LEVEL, choices.seed
     match benchmark:
         case Benchmark.CPU:
             return cpu.measure()
         case Benchmark.LATENCY:
             return live.measure_latency()
         case Benchmark.MEMORY:
-            return live.measure_memory(hours)
+            return live.measure_memory(choices.hours)
         case Benchmark.SCAN:
-            return scan.measure()
+            return chain(scan_cost.measure(calls, seed, bar.show), scan.measure(seed=seed))
+        case Benchmark.SENSITIVITY:
+            return sensitivity.measure(choices.conditions, calls, seed, bar.show, choices.curves)
+        case Benchmark.STANDARD:
+            return standard.measure(calls, seed, bar.show)
+        case Benchmark.TRUST:
+            return trust.measure(choices.conditions, choices.calls or _CALLS_FOR_TRUST, seed, bar.show)
+        case Benchmark.FALSE_ALARMS:
+            return false_alarms.measure(choices.hours, seed, bar.show)
