@@ -1,6 +1,8 @@
 """The Python API of docs/api.md: a file or samples in, calls out."""
 
+import math
 from collections.abc import Iterable, Iterator
+from numbers import Real
 from os import PathLike, fspath
 from pathlib import Path
 from typing import get_args
@@ -33,6 +35,8 @@ def decode_file(
     _require_choice("band", band, Band)
     _require_choice("sample_format", sample_format, SampleFormat)
     _require_choice("stereo", stereo, get_args(Stereo))
+    _require_hertz("rate_hz", rate_hz, optional=True)
+    _require_hertz("center_hz", center_hz, optional=True)
     hints = Hints(rate_hz, center_hz, SampleFormat(sample_format) if sample_format else None, stereo)
     recording = open_recording(Path(path), hints)
     stream = _stream(recording.rate_hz, recording.iq, recording.center_hz, band)
@@ -52,6 +56,10 @@ def decode_samples(
 ) -> Iterator[Reception]:
     """Each call in an array, or in a stream of arrays. Real samples are audio; complex ones are IQ."""
     _require_choice("band", band, Band)
+    _require_hertz("rate_hz", rate_hz)
+    _require_hertz("center_hz", center_hz, optional=True)
+    if not isinstance(samples, Iterable):
+        raise ValueError(f"samples cannot be {samples!r}: give a numpy array, or an iterable of them")
     arrays = map(np.asarray, [samples] if isinstance(samples, np.ndarray) else samples)
     if (first := next(arrays, None)) is None:
         return
@@ -64,6 +72,11 @@ def decode_samples(
 def _require_choice(name: str, value: str | None, choices: Iterable[str]) -> None:
     if value is not None and value not in list(choices):
         raise ValueError(f"{name} cannot be {value!r}: give one of {', '.join(choices)}")
+
+
+def _require_hertz(name: str, value: object, *, optional: bool = False) -> None:
+    if not ((optional and value is None) or (isinstance(value, Real) and math.isfinite(value))):
+        raise ValueError(f"{name} cannot be {value!r}: give a number of hertz")
 
 
 def _stream(rate_hz: float, iq: bool, center_hz: float | None, band: str | None) -> Stream:

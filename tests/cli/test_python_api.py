@@ -36,3 +36,18 @@ def test_mistakes_are_named(tmp_path):
         dscwatch.decode_file(tmp_path / "a.cu8", band="uhf")
     with pytest.raises(ValueError, match="one-dimensional"):
         list(dscwatch.decode_samples(np.zeros((9, 2)), 48000))
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        {"rate_hz": "48k"},
+        {"rate_hz": None},
+        {"center_hz": "156.5M"},
+        {"center_hz": np.inf},
+        {"samples": None},
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_a_value_error(mistake):
+    with pytest.raises(ValueError, match=f"{next(iter(mistake))} cannot be"):
+        list(dscwatch.decode_samples(**{"samples": np.zeros(9), "rate_hz": 48000} | mistake))
