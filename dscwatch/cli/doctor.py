@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dscwatch.cli.messages import FAILED, counted
+from dscwatch.cli.messages import FAILED, counted, escaped
 
 
 def doctor(
@@ -35,5 +35,4 @@ def doctor(
 
 
 def _show(line: str) -> None:
-    """A USB device chooses its own name, and a terminal must not obey it."""
-    typer.echo("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line))
+    typer.echo(escaped(line))

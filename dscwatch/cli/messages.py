@@ -1,6 +1,7 @@
 """Everything that is not a call goes to standard error."""
 
 import logging
+import os
 import sys
 from contextlib import suppress
 from typing import NoReturn
@@ -10,14 +11,28 @@ import typer
 FAILED, BAD_INPUT = 1, 2  # exit statuses
 
 
+def escaped(line: str) -> str:
+    """Names of files and devices may hold control characters, which a terminal must not obey."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+
+
 def say(message: str) -> None:
-    """File names and error texts may hold control characters, which a terminal must not obey."""
-    shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in message)
+    shown = "".join(escaped(line) + "\n" for line in message.split("\n"))
     if sys.stderr is None:  # closed at start-up
         return
     with suppress(OSError):  # a closed standard error must not end the thread that had something to say
-        sys.stderr.write(shown + "\n")  # one write, so that two threads cannot share a line
+        _write(shown)  # in one piece, so that two threads cannot share a line
+
+
+def _write(text: str) -> None:
+    if sys.stderr is not sys.__stderr__:  # redirected within Python, as by a progress bar
+        sys.stderr.write(text)
         sys.stderr.flush()
+        return
+    # Not through the stream: a thread blocked there holds a lock that Python needs in order to exit.
+    data = text.encode(sys.stderr.encoding, errors="backslashreplace")
+    while data:
+        data = data[os.write(sys.stderr.fileno(), data) :]
 
 
 def complain(problem: object) -> None:

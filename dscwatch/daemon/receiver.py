@@ -43,14 +43,18 @@ class Receiver:
     def run(self) -> None:
         fed, zero_s, sample_format = 0, 0.0, self._radio.sample_format
         packs = self._radio.tunable and sample_format is SampleFormat.CU8
-        for block in self._capture.blocks():
-            samples = to_packed(block.data) if packs else to_samples(block.data, sample_format)
-            fed += len(samples)
-            zero_s = block.arrived_s - fed / self._rate_hz
-            self._hand_over(self._listener.feed(samples), zero_s)
-            self._inspected.append(block.data[:INSPECTED_BYTES])
-            if time.monotonic() >= self._report_due_s:
-                self._report()
+        try:
+            for block in self._capture.blocks():
+                samples = to_packed(block.data) if packs else to_samples(block.data, sample_format)
+                fed += len(samples)
+                zero_s = block.arrived_s - fed / self._rate_hz
+                self._hand_over(self._listener.feed(samples), zero_s)
+                self._inspected.append(block.data[:INSPECTED_BYTES])
+                if time.monotonic() >= self._report_due_s:
+                    self._report()
+        except RadioError:  # the modem may still hold a call
+            self._hand_over(self._listener.finish(), zero_s)
+            raise
         self._hand_over(self._listener.finish(), zero_s)
 
     def _start_tuner(self, orders: Orders) -> Demodulator | Scanner:

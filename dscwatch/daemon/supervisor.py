@@ -15,6 +15,8 @@ SLOW_START_S = 4.5  # is reported, but a Pi or a far KiwiSDR may need longer
 LONGEST_START_S = 20.0
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.5, 8.0
 STEADY_S = 60.0  # of hearing, after which retries start quick again
+STALL_S = 2.0  # between ticks: the daemon itself was suspended, or starved
+CATCH_UP_S = 1.0  # two reports
 CLIPPING_SHARE = 0.01
 REMIND_S = 600.0
 
@@ -52,23 +54,29 @@ class Supervisor:
         self._started: Started | None = None
         self._retry_s = FIRST_RETRY_S
         self._start_due_s = self._launched_s = self._alive_s = self._varied_s = float("-inf")
+        self._ticked_s = float("-inf")
+        self._excused_until_s: float | None = None
         self._said_s: dict[str, float] = {}
 
     def tick(self, now_s: float) -> None:
+        excused = self._excuse(now_s)
         if self.process is None:
             if self.status.state is not State.ENDED and now_s >= self._start_due_s:
                 self._launch(now_s)
+        elif excused:
+            return
         elif self.status.report is None:
-            if now_s - self._launched_s > LONGEST_START_S:
+            if now_s - self._launched_s > LONGEST_START_S and self._restartable:
                 self._fail("it gave no samples after starting", now_s)
             elif now_s - self._launched_s > SLOW_START_S and self.status.state is State.STARTING:
                 self._deafened("it has given no samples yet", now_s)
         elif now_s - self._alive_s > SILENCE_S:
             problem = "its samples have stopped: it may be unplugged or hung"
-            # Standard input cannot be opened again, and a restart would lose its header.
-            (self._deafened if self._orders.settings.source == "-" else self._fail)(problem, now_s)
+            (self._fail if self._restartable else self._deafened)(problem, now_s)
 
     def hear(self, news: News, now_s: float) -> None:
+        if self._excused_until_s is not None and now_s >= self._excused_until_s:
+            self._excused_until_s = None
         match news:
             case Started():
                 self._started, self.status.channels = news, news.channels
@@ -80,6 +88,19 @@ class Supervisor:
                 self._end("its input has ended", failed=False)
             case Heard():
                 self._alive_s = now_s
+
+    @property
+    def _restartable(self) -> bool:
+        """Standard input cannot be opened again, and a recording would send its calls a second time."""
+        source = self._orders.settings.source
+        return source != "-" and not (source.startswith("file:") and self._started)
+
+    def _excuse(self, now_s: float) -> bool:
+        """After a stall of our own, the receiver gets one chance to speak: a restart would lose its calls."""
+        if self.process and now_s - self._ticked_s > STALL_S and self._excused_until_s is None:
+            self._excused_until_s = now_s + CATCH_UP_S
+        self._ticked_s = now_s
+        return self._excused_until_s is not None and now_s < self._excused_until_s
 
     def _launch(self, now_s: float) -> None:
         self._launched_s = now_s
@@ -112,7 +133,7 @@ class Supervisor:
             self._retry_s = FIRST_RETRY_S
 
     def _fail(self, problem: str, now_s: float) -> None:
-        if self._orders.settings.source == "-":
+        if not self._restartable:
             self._end(problem, failed=True)
             return
         self._stop_process()

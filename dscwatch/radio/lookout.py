@@ -65,7 +65,8 @@ class Lookout:
 
     def leave(self) -> list[Burst]:
         """What can be had from a call that is cut off."""
-        return self._modem.finish() if self._modem and self._modem.receiving else []
+        modem, self._modem = self._modem, None
+        return modem.finish() if modem and modem.receiving else []
 
     def _search(self, now_s: float) -> bool:
         dots = fit_dots(self._recent)

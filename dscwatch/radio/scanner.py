@@ -31,6 +31,7 @@ class Scanner:
         multiple = self._posts[0][0][1].chunk_multiple
         self._chunk_length = math.ceil(plan.rate_hz * CHUNK_S / multiple) * multiple
         self._fed = self._index = 0
+        self._leave_by_s, self._leaving = 0.0, False
         self._arrive(0)
 
     @property
@@ -40,6 +41,9 @@ class Scanner:
     def feed(self, block: Samples) -> list[Burst]:
         stale = max(0, self._position - self._fed)
         self._fed += len(block)
+        if self._leaving:
+            self._move_on()
+            return []
         bursts = []
         for chunk in self._chunks.feed(block[stale:]):
             self._position += len(chunk)
@@ -47,22 +51,26 @@ class Scanner:
             for _, channeliser, lookout in posts:
                 bursts += lookout.feed(channeliser.feed(chunk), now_s)
             if not any(lookout.holding for *_, lookout in posts) or now_s > self._leave_by_s:
-                return bursts + self._move_on()
+                bursts += self.finish()
+                if bursts:  # hand them over first, as a retune can fail or hang
+                    self._leaving = True
+                else:
+                    self._move_on()
+                break
         return bursts
 
     def finish(self) -> list[Burst]:
         return [burst for *_, lookout in self._posts[self._index] for burst in lookout.leave()]
 
-    def _move_on(self) -> list[Burst]:
-        cut_off = self.finish()
+    def _move_on(self) -> None:
         self._index = (self._index + 1) % len(self._posts)
         self._arrive(self._retune(self._plan.tunings[self._index].center_hz))
-        return cut_off
 
     def _arrive(self, delivered: int) -> None:
         """Nothing marks the samples from before a retune, so all that might be are discarded."""
         self._position = delivered + round(self._plan.settle_s * self._plan.rate_hz)
         self._chunks = Rechunker(self._chunk_length)
+        self._leaving = False
         now_s = self._position / self._plan.rate_hz
         self._leave_by_s = now_s + LONGEST_STOP_S
         for *_, lookout in self._posts[self._index]:

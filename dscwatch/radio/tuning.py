@@ -73,8 +73,8 @@ def plan_watch(channels: Sequence[Channel], rates_hz: Sequence[float], settle_s:
         )
     if plan.scans and plan.cycle_s >= LONGEST_CYCLE_S:
         raise ValueError(
-            f"a scan of {len(plan.tunings)} tunings would take {plan.cycle_s:.1f} s, and an alert's dots last "
-            "2 s: name fewer channels, set a higher rate or a shorter retune time, or add a radio"
+            f"a scan of {len(plan.tunings)} tunings would take {plan.cycle_s:.1f} s, and an alert's dots "
+            "last 2 s: name fewer channels, set a higher rate or a shorter retune time, or add a radio"
         )
     return plan
 

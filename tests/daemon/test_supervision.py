@@ -28,9 +28,9 @@ def _log_to_caplog(caplog, monkeypatch):
     caplog.set_level(logging.INFO, "dscwatch")
 
 
-def supervised(tunable=True):
+def supervised(tunable=True, source="rtlsdr"):
     supervisor = Supervisor(
-        Orders(RadioSettings("vhf", "rtlsdr")), lambda _: SimpleNamespace(kill=lambda: None)
+        Orders(RadioSettings("vhf", source)), lambda _: SimpleNamespace(kill=lambda: None)
     )
     supervisor.tick(0)
     supervisor.hear(Started("watching", (CHANNEL_70,), tunable), 0)
@@ -76,6 +76,31 @@ def test_retries_back_off_and_never_end_and_the_log_is_not_flooded(caplog):
     assert list(np.diff(launches)[:6]) == [0.5, 1, 2, 4, 8, 8]
     assert launches[-1] > 3590
     assert len(caplog.records) == 6
+
+
+def test_a_daemon_that_keeps_stalling_still_notices_silence():
+    supervisor = supervised()
+    supervisor.hear(GOOD, 0)
+    supervisor.tick(10)
+    assert supervisor.status.state == "hearing"
+    supervisor.tick(20)
+    assert supervisor.status.state == "deaf"
+
+
+def test_a_recording_that_fails_midway_is_not_played_again():
+    supervisor = supervised(False, "file:alert.wav")
+    supervisor.hear(Failed("Input/output error"), 1)
+    supervisor.tick(60)
+    assert (supervisor.status.state, supervisor.status.problem) == ("ended", "Input/output error")
+
+
+def test_standard_input_is_waited_for_however_late_it_starts():
+    supervisor = supervised(False, "-")
+    for now_s in range(60):
+        supervisor.tick(now_s)
+    assert supervisor.status.state == "deaf"
+    supervisor.hear(GOOD, 60)
+    assert supervisor.status.state == "hearing"
 
 
 def test_overruns_are_counted_and_reported(caplog):

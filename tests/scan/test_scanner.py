@@ -69,6 +69,20 @@ def test_a_call_carries_the_frequency_and_time_that_it_came_on(channel):
     assert stop_s < 7.7
 
 
+def test_a_call_is_handed_over_before_a_retune_can_fail():
+    sent = sending(frame_bits(ALERT_WITHOUT_POSITION, dots=200))
+    tuner, bursts = Tuner(Air([sent]), RATE, PLAN.tunings[0].center_hz, retune_s=0.05, stale_s=0.08), []
+
+    def retune(center_hz):
+        assert bursts or tuner.delivered < 4 * RATE
+        return tuner.tune(center_hz)
+
+    scanner = Scanner(PLAN, "scan", retune, interests_of(None))
+    for _ in range(600):
+        bursts += scanner.feed(tuner.read(320))
+    assert len(bursts) == 1
+
+
 def test_8_1_d_twenty_dots_do_not_stop_the_scan():
     calls = [sending(frame_bits(TEST_CALL), 6.67 * number, ebn0_db=30) for number in range(25)]
     assert run(calls, 166)[1] == []
