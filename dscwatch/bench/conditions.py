@@ -33,25 +33,25 @@ class Condition:
         return Stream(self.rate_hz, self.iq, band=self.band)
 
 
-_HF = Condition(Band.HF, iq=False, rate_hz=8000, near_db=3, mistuned_hz=10)
-_VHF = Condition(Band.VHF, iq=True, rate_hz=48_000, near_db=4, sender=senders.exact, mistuned_hz=1500)
+_HF = Condition(Band.HF, iq=False, rate_hz=8000, near_db=2, mistuned_hz=10)
+_VHF = Condition(Band.VHF, iq=True, rate_hz=48_000, near_db=3, sender=senders.exact, mistuned_hz=1500)
 _VHF_AUDIO = Condition(Band.VHF, iq=False, rate_hz=24_000, near_db=2)
 
 CONDITIONS = {
     "hf-steady": _HF,
     "hf-mistuned": replace(_HF, mistuned_hz=150),
-    "hf-sloppy": replace(_HF, near_db=5, sender=senders.free_running),
-    "hf-fading": replace(_HF, near_db=7, strong_db=35, fading=MODERATE),
-    "hf-disturbed": replace(_HF, near_db=7, strong_db=35, fading=DISTURBED),
-    "hf-static": replace(_HF, near_db=5, strong_db=35, static=True),
-    "hf-attempt": replace(_HF, near_db=-1, repeats=5),
+    "hf-sloppy": replace(_HF, near_db=4, sender=senders.free_running),
+    "hf-fading": replace(_HF, near_db=6, strong_db=35, fading=MODERATE),
+    "hf-disturbed": replace(_HF, near_db=6, strong_db=35, fading=DISTURBED),
+    "hf-static": replace(_HF, near_db=3, strong_db=35, static=True),
+    "hf-attempt": replace(_HF, near_db=0, repeats=5),
     "hf-drift": replace(_HF, drift_hz_per_s=1),
     "hf-clock": replace(_HF, clock_ppm=500),
     "hf-carrier": replace(_HF, interferer=Carrier(within_hz=250, stronger_db=10)),
     "hf-neighbour": replace(_HF, interferer=Neighbour(away_hz=500, stronger_db=30)),
     "hf-overlap": replace(_HF, overlaps=True),
     "vhf-iq": _VHF,
-    "vhf-sloppy": replace(_VHF, near_db=5, sender=senders.flat_fm),
+    "vhf-sloppy": replace(_VHF, near_db=4, sender=senders.flat_fm),
     "vhf-drift": replace(_VHF, drift_hz_per_s=100),
     "vhf-carrier": replace(_VHF, interferer=Carrier(within_hz=5000, stronger_db=10)),
     "vhf-neighbour": replace(_VHF, rate_hz=96_000, interferer=Neighbour(away_hz=25_000, stronger_db=30)),

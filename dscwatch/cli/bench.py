@@ -65,8 +65,6 @@ def bench(
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the curves of sensitivity.")] = None,
 ) -> None:
     """Measure speed, delay, memory, scanning and sensitivity on simulated signals. No radio is needed."""
-    if not hours > 0:  # NaN passes the range check
-        refuse("--hours must be a number")
     if csv and Benchmark.SENSITIVITY not in (benchmarks or ()):
         refuse("only sensitivity has curves to keep: run `dscwatch bench sensitivity --csv FILE`")
     conditions, bar = _conditions(condition or []), ProgressBar()

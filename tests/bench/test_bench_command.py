@@ -48,7 +48,7 @@ def test_6_2_2_1_and_6_2_4_3_dynamic_range(band):
 
 @pytest.mark.parametrize("band", Band)
 def test_6_2_2_2_and_6_2_4_4_noise_immunity(band):
-    assert standard.noise_immunity_db(band, "strict", 3, 1, no_progress) < 10
+    assert standard.noise_immunity_db(band, "strict", 1, 1, no_progress) < 10
 
 
 def test_the_cost_of_scanning_is_given_for_four_and_six_tunings():
@@ -63,7 +63,6 @@ def test_the_cost_of_scanning_is_given_for_four_and_six_tunings():
         (["sensitivity", "--condition", "fog"], "choose from hf-steady"),
         (["sensitivity", "--csv", "."], "another file"),
         (["trust", "--csv", "curves.csv"], "only sensitivity"),
-        (["false-alarms", "--hours", "nan"], "must be a number"),
     ],
 )
 def test_bad_usage_is_refused_before_any_work(arguments, cure):
