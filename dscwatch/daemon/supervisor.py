@@ -93,7 +93,7 @@ class Supervisor:
     def _restartable(self) -> bool:
         """Standard input cannot be opened again, and a recording would send its calls a second time."""
         source = self._orders.settings.source
-        return source != "-" and not (source.startswith("file:") and self._started)
+        return source != "-" and not source.startswith("file:")
 
     def _excuse(self, now_s: float) -> bool:
         """After a stall of our own, the receiver gets one chance to speak: a restart would lose its calls."""
