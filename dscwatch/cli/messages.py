@@ -4,7 +4,7 @@ import logging
 import os
 import sys
 from contextlib import suppress
-from typing import NoReturn
+from typing import NoReturn, TextIO
 
 import typer
 
@@ -21,18 +21,18 @@ def say(message: str) -> None:
     if sys.stderr is None:  # closed at start-up
         return
     with suppress(OSError):  # a closed standard error must not end the thread that had something to say
-        _write(shown)  # in one piece, so that two threads cannot share a line
+        _write(sys.stderr, shown)  # in one piece, so that two threads cannot share a line
 
 
-def _write(text: str) -> None:
-    if sys.stderr is not sys.__stderr__:  # redirected within Python, as by a progress bar
-        sys.stderr.write(text)
-        sys.stderr.flush()
+def _write(stream: TextIO, text: str) -> None:
+    if stream is not sys.__stderr__:  # redirected within Python, as by a progress bar
+        stream.write(text)
+        stream.flush()
         return
     # Not through the stream: a thread blocked there holds a lock that Python needs in order to exit.
-    data = text.encode(sys.stderr.encoding, errors="backslashreplace")
+    data = text.encode(stream.encoding, errors="backslashreplace")
     while data:
-        data = data[os.write(sys.stderr.fileno(), data) :]
+        data = data[os.write(stream.fileno(), data) :]
 
 
 def complain(problem: object) -> None:
