@@ -13,11 +13,14 @@ from dscwatch.modem.extent import FIRST_LOOK_SLOTS, RoughReading
 from dscwatch.modem.interference import CarrierNotch, StaticBlanker
 from dscwatch.modem.modes import HF, VHF_AUDIO, Mode
 from dscwatch.modem.phasing import RIVALRY_BITS, PhasingSearch, Sighting
+from dscwatch.modem.phasing_words import PAIR_SLIPS, confirm
 from dscwatch.modem.slicer import slice_bits
 from dscwatch.modem.tones import HOPS_PER_BIT, ToneBank, shifted
 from dscwatch.protocol.reception import Origin
 from dscwatch.protocol.symbols import WORD_BITS
 
+PHASING_ODDS, CONFIRMED_PHASING_ODDS = 6.0, 1.0
+SLIP_BITS = max(PAIR_SLIPS) // HOPS_PER_BIT + 1
 MOST_AT_ONCE = 8  # calls in progress; beyond that the weakest goes
 
 
@@ -30,7 +33,9 @@ class ChannelModem:
         if mode is HF:
             self._cleaners.append(StaticBlanker(mode))
         self._bank, self._search = ToneBank(mode), PhasingSearch(mode)
-        self._memory_bits = self._search.window_bits + RIVALRY_BITS + mode.step_bits + 2 * MARGIN_BITS
+        self._memory_bits = (
+            self._search.window_bits + RIVALRY_BITS + SLIP_BITS + mode.step_bits + 2 * MARGIN_BITS
+        )
         # Silence before the start lets a call be found whose beginning was not recorded.
         self._samples = History(np.zeros(self._memory_bits * mode.samples_per_bit, np.complex64))
         self._contrast = History(np.zeros((self._memory_bits * HOPS_PER_BIT, self._bank.columns), np.float32))
@@ -64,8 +69,7 @@ class ChannelModem:
         self._contrast.append(self._bank.feed(samples))
         first_hop = self._contrast.end - self._search.window_bits * HOPS_PER_BIT
         for sighting in self._search.feed(self._contrast.since(first_hop), first_hop):
-            if sighting.recognised or self._read(sighting).has_phasing:
-                self._arriving.append(sighting)
+            self._admit(sighting)
         if len(self._arriving) > MOST_AT_ONCE:
             self._arriving.remove(min(self._arriving, key=lambda sighting: sighting.strength))
         ended = [(sighting, slots) for sighting in self._arriving if (slots := self._length_slots(sighting))]
@@ -74,6 +78,27 @@ class ChannelModem:
             self._arriving.remove(sighting)
         self._forget()
         return bursts
+
+    def _admit(self, sighting: Sighting) -> None:
+        if not sighting.recognised:
+            confirmed = self._confirmed(sighting)
+            if sighting.faint and not confirmed:
+                return
+            sighting = confirmed or sighting
+            if self._read(sighting).phasing_odds < (CONFIRMED_PHASING_ODDS if confirmed else PHASING_ODDS):
+                return
+        if all(abs(sighting.hop - other.hop) > HOPS_PER_BIT for other in self._arriving):
+            self._arriving.append(sighting)
+
+    def _confirmed(self, sighting: Sighting) -> Sighting | None:
+        first = self._first_sample(sighting.hop - SLIP_BITS * HOPS_PER_BIT)
+        start = self._first_sample(sighting.hop) - first
+        found = confirm(self._mode, self._samples.since(first), start, inverted=sighting.inverted)
+        if found is None:
+            return None
+        column = int(np.argmin(np.abs(np.array(self._mode.tunings_hz) - found.tuning_hz)))
+        hop = sighting.hop + found.slip_hops
+        return replace(sighting, hop=hop, column=column, inverted=found.inverted, tuning_hz=found.tuning_hz)
 
     def _read(self, sighting: Sighting) -> RoughReading:
         column = self._contrast.since(sighting.hop)[
@@ -97,8 +122,10 @@ class ChannelModem:
         margin = MARGIN_BITS * mode.samples_per_bit
         samples = self._samples.since(first - margin)[: slots * WORD_BITS * mode.samples_per_bit + 2 * margin]
         signal = Signal(mode, samples, slots, sighting.inverted)
-        on_grid = sighting.column < len(mode.tunings_hz)
-        tuning_hz = mode.tunings_hz[sighting.column] if on_grid else fm.carrier_offset_hz(signal)
+        tuning_hz = sighting.tuning_hz
+        if tuning_hz is None:
+            on_grid = sighting.column < len(mode.tunings_hz)
+            tuning_hz = mode.tunings_hz[sighting.column] if on_grid else fm.carrier_offset_hz(signal)
         signal = replace(signal, samples=shifted(samples, tuning_hz, mode.rate_hz), tuning_hz=tuning_hz)
         sliced = slice_bits(signal)
         origin = replace(

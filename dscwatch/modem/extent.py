@@ -19,10 +19,10 @@ from dscwatch.protocol.symbols import EOS_SYMBOLS, NO_INFORMATION, SYMBOL_COUNT,
 
 # Odds are natural logarithms, for a symbol against any other. One sure word is worth about 5.
 WORST_WORD = -4.0  # a single lost word must not veto the rest
-PHASING_ODDS = 6.0
 END_ODDS = 9.0  # three of the four EOS; two could be a telecommand of the same value
 EXPANSION_ODDS = 3.0
 SUREST_BIT = 8.0
+CLEAR_KEYING = 0.68  # how steady the size of the contrast is: 0.5 on noise, 1 on a clean call
 EARLIEST_END = 16  # shorter calls are rare, and can wait
 EXPANSION_LEAD_SLOTS = 4  # a specifier, and 126 twice
 
@@ -38,19 +38,20 @@ class RoughReading:
 
     def __init__(self, contrast: Real, *, recognised: bool) -> None:
         self._words = contrast[: len(contrast) // WORD_BITS * WORD_BITS].reshape(-1, WORD_BITS)
-        agreement = self._words[PHASING_SLOTS] * SIGNS[PHASING_SYMBOLS]
-        sureness = 2 * max(float(agreement.mean()), 0) ** 2 / (float(agreement.var()) + TINY)
-        # Recognised phasing may be partly missing, and then says too little of the rest.
-        sureness = min(max(sureness, 3.0 * recognised), SUREST_BIT)
+        agreement = self._words[PHASING_SLOTS].astype(float) * SIGNS[PHASING_SYMBOLS]
+        sureness = 2 * max(float(agreement.mean()), 0) ** 2 / (float(agreement.var()) + TINY**2)
+        # The phasing says too little when it is partly missing, or is only a likeness inside a clear call.
+        clear = np.abs(agreement).mean() ** 2 > CLEAR_KEYING * np.mean(agreement**2)
+        sureness = min(max(sureness, 3.0 * (recognised or clear)), SUREST_BIT)
         self._level = float(np.abs(self._words[:FIRST_LOOK_SLOTS]).mean()) + TINY
         bit_odds = np.clip(self._words * (sureness / self._level), -SUREST_BIT, SUREST_BIT)
         likelihood = np.exp((bit_odds @ SIGNS.T) / 2)
         self._odds = np.maximum(np.log(likelihood / (likelihood @ _USUAL)[:, None]), WORST_WORD)
 
     @property
-    def has_phasing(self) -> bool:
-        """False for the likenesses of phasing inside another call."""
-        return bool(self._odds[PHASING_SLOTS, PHASING_SYMBOLS].sum() > PHASING_ODDS)
+    def phasing_odds(self) -> float:
+        """Well below 0 for the likenesses of phasing inside another call."""
+        return float(self._odds[PHASING_SLOTS, PHASING_SYMBOLS].sum())
 
     def sure_characters(self, count: int) -> tuple[int, ...]:
         """The call's first characters, once both copies of each have come and agree; until then, none."""
@@ -73,7 +74,7 @@ class RoughReading:
         ends = [call.expansion(length) for length in range(SHORTEST_EXPANSION, LONGEST_EXPANSION + 1)]
         if expansion := self._first_end(ends):
             return expansion.end_slot
-        fell_silent = np.abs(self._words[-6:]).mean() < self._level / 3
+        fell_silent = np.abs(self._words[-6:]).mean() < self._level / 6
         return arrived if fell_silent or arrived >= ends[-1].end_slot else None
 
     def _first_end(self, parts: list[Part]) -> Part | None:

@@ -1,6 +1,7 @@
 """Takes static crashes and steady carriers out of a channel's baseband, a step at a time, with no delay."""
 
 import numpy as np
+from scipy.fft import fft
 
 from dscwatch.modem.arrays import TINY, Complex, Real, phasor, power
 from dscwatch.modem.modes import Mode
@@ -16,7 +17,9 @@ CRASH_ABOVE_USUAL = 3.0  # noise is this strong a few times in a hundred, and th
 class CarrierNotch:
     def __init__(self, mode: Mode) -> None:
         self._samples_per_bit = mode.samples_per_bit
-        self._recent: Complex = np.zeros(CARRIER_WINDOW_BITS * mode.samples_per_bit, np.complex64)
+        self._recent: Complex = np.zeros(
+            max(CARRIER_WINDOW_BITS, mode.step_bits) * mode.samples_per_bit, np.complex64
+        )
         self._window = np.hanning(len(self._recent)).astype(np.float32)
 
     def feed(self, step: Complex) -> Complex:
@@ -35,7 +38,7 @@ class CarrierNotch:
         return cleaned
 
     def _dominant_line(self) -> float | None:
-        spectrum = power(np.fft.fft(self._recent * self._window))
+        spectrum = power(fft(self._recent * self._window))
         peak = int(spectrum.argmax())
         line = np.arange(peak - LINE_BINS, peak + LINE_BINS + 1) % len(spectrum)
         below, top, above = spectrum[line[LINE_BINS - 1 : LINE_BINS + 2]].astype(float) + TINY
@@ -69,6 +72,7 @@ class StaticBlanker:
         self._recent = np.concatenate([self._recent, now])[-2 * CRASH_WINDOW_BITS :]
         # A call that has just begun lifts most of this step, which a crash does not.
         usual = max(np.sort(self._recent)[len(self._recent) // 2], np.sort(now)[len(now) // 3])
-        weights = np.minimum(CRASH_ABOVE_USUAL * (usual + TINY) / (loudness + TINY), 1)
+        limit = CRASH_ABOVE_USUAL * usual + TINY
+        weights = np.maximum(limit / np.maximum(loudness, limit), 1e-3)
         blanked: Complex = step * weights
         return blanked

@@ -16,6 +16,7 @@ class Mode:
     tuning_steps: int  # either side of none
     step_bits: int  # how much is searched at a time: longer is cheaper, shorter is sooner
     threshold: float  # in standard deviations of noise: about one false start a minute
+    faint_threshold: float  # about one a second, each of which gets a second look
 
     @property
     def rate_hz(self) -> int:
@@ -36,7 +37,8 @@ HF = Mode(
     tuning_step_hz=25,
     tuning_steps=7,
     step_bits=20,
-    threshold=4.4,
+    threshold=4.6,
+    faint_threshold=3.5,
 )
 # An FM receiver's tuning does not move the tones.
 VHF_AUDIO = Mode(
@@ -47,8 +49,9 @@ VHF_AUDIO = Mode(
     stop_hz=1900,
     tuning_step_hz=0,
     tuning_steps=0,
-    step_bits=120,
+    step_bits=240,
     threshold=4.7,
+    faint_threshold=4.0,
 )
 VHF_IQ = Mode(
     Band.VHF,
@@ -58,6 +61,7 @@ VHF_IQ = Mode(
     stop_hz=14500,
     tuning_step_hz=400,
     tuning_steps=8,
-    step_bits=120,
-    threshold=5.1,
+    step_bits=240,
+    threshold=5.5,
+    faint_threshold=4.6,
 )

@@ -19,6 +19,9 @@ from dscwatch.protocol.symbols import WORD_BITS
 RIVALRY_BITS = 64
 # In standard deviations: lets three recognised words outrank a chance likeness in the call that follows.
 RECOGNISED_WORD_WORTH = 1.5
+CORRELATION_PER_SPREAD, ACCOUNTING_SLACK = 12.0, 1.3  # about the root of 140 bits; a deviation or so
+QUIET_BITS = 4000  # how slowly the spread of noise is followed: several calls' length
+_KNOWN_SHARE = len(PHASING_SLOTS) * WORD_BITS / PHASING_SPAN_BITS
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Sighting:
     inverted: bool
     recognised: bool  # by its words, not only by correlation
     strength: float
+    faint: bool  # likelier noise than not
+    tuning_hz: float | None = None  # once known better than its column tells
 
 
 def _sliding(pattern: Real, count: int) -> Real:
@@ -49,16 +54,16 @@ class PhasingSearch:
         # With its mean removed, the pattern is blind to a steady tone.
         balanced = (pattern.ravel() - pattern.sum() / known.sum()) * known
         self._correlate = _sliding(balanced / np.sqrt(np.mean(balanced[known > 0] ** 2)), mode.step_bits)
-        self._add_up = _sliding(known, mode.step_bits)
         self.window_bits = self._correlate.shape[1]
         self._word_places = np.add.outer(PHASING_SLOTS * WORD_BITS, np.arange(mode.step_bits))
         upright = WORDS[PHASING_SYMBOLS]
         self._expected = (np.stack([upright, 1 - upright]) @ PLACE_VALUES).astype(np.int16)[..., None, None]
         self._leader: Sighting | None = None
+        self._quiet: Real | None = None
 
     @property
     def undecided(self) -> bool:
-        return self._leader is not None
+        return self._leader is not None and not self._leader.faint
 
     def feed(self, contrast: Real, first_hop: int) -> list[Sighting]:
         """Search the first `step_bits` of a window of `window_bits`; return the sightings now final."""
@@ -77,37 +82,66 @@ class PhasingSearch:
         return [leader]
 
     def _peaks(self, contrast: Real, first_hop: int) -> list[Sighting]:
-        columns = contrast.shape[1]
-        by_bit = contrast.reshape(self.window_bits, -1)
-        correlation = (self._correlate @ by_bit).reshape(-1, columns)
-        # The spread changes slowly, so one figure serves all the hops of a bit.
-        by_hop = contrast.reshape(self.window_bits, HOPS_PER_BIT, columns)
-        spread = np.sqrt(self._add_up @ np.einsum("bhc,bhc->bc", by_hop, by_hop) / HOPS_PER_BIT + TINY)
-        deviations = np.abs(correlation) / np.repeat(spread, HOPS_PER_BIT, axis=0)
+        correlation = (self._correlate @ contrast.reshape(self.window_bits, -1)).reshape(
+            -1, contrast.shape[1]
+        )
+        size, spread = np.abs(correlation), self._spread(contrast)
+        least = np.minimum(self._mode.threshold * spread, self._least_for_faint(spread))
+        eligible = size.reshape(len(spread), HOPS_PER_BIT, -1) >= least[:, None]
         # Words are read only from the discriminator on FM: the sidebands' columns would triple the cost.
         words, recognised = self._recognise(contrast[:, -1:] if self._mode.fm else contrast)
-        if deviations.max() < self._mode.threshold and not recognised.any():
+        if not eligible.any() and not recognised.any():
             return []
-        best = deviations.max(axis=1)
-        strength = best + RECOGNISED_WORD_WORTH * words.max(axis=(0, 2))
-        hops = np.flatnonzero((best >= self._mode.threshold) | recognised.any(axis=(0, 2)))
+        deviations = size / np.repeat(spread, HOPS_PER_BIT, axis=0)
+        hops = np.flatnonzero(eligible.any(axis=2).ravel() | recognised.any(axis=(0, 2)))
         sightings = []
         for run in np.split(hops, np.flatnonzero(np.diff(hops) > 1) + 1):
             # Deviations level off on a strong call, so the plain correlation picks the timing and tuning.
             usable = self._usable(deviations[run], words[:, run], recognised[:, run])
-            at, column = np.unravel_index(np.argmax(np.abs(correlation[run]) * usable), usable.shape)
-            by_words = bool(recognised[:, run].any())
-            inverted = _inverted(words[:, run, min(int(column), words.shape[2] - 1)]) if by_words else None
+            at, column = map(int, np.unravel_index(np.argmax(size[run] * usable), usable.shape))
+            by_words, best = bool(recognised[:, run].any()), float(deviations[run].max())
+            inverted = _inverted(words[:, run, min(column, words.shape[2] - 1)]) if by_words else None
             sightings.append(
                 Sighting(
                     first_hop + int(run[at]),
-                    int(column),
+                    column,
                     bool(correlation[run[at], column] < 0) if inverted is None else inverted,
                     by_words,
-                    float(strength[run].max()),
+                    strength=best + RECOGNISED_WORD_WORTH * int(words[:, run].max()),
+                    faint=not by_words and best < self._mode.threshold,
                 )
             )
         return sightings
+
+    def _spread(self, contrast: Real) -> Real:
+        """[bit, column]: the deviation that the correlation would have if the window held no phasing."""
+        # It changes slowly, so one figure serves all the hops of a bit. Squares of powers need the wide type.
+        squares = np.square(contrast, dtype=float).reshape(self.window_bits, HOPS_PER_BIT, -1)
+        by_bit = squares[:, 0] + squares[:, 1] + squares[:, 2] + squares[:, 3]
+        running = np.concatenate([0 * by_bit[:1], by_bit.cumsum(axis=0)])
+        sums = running[PHASING_SPAN_BITS:] - running[:-PHASING_SPAN_BITS]
+        spread: Real = (
+            np.sqrt(np.maximum(sums, running[-1] * 1e-12) * _KNOWN_SHARE / HOPS_PER_BIT).astype(np.float32)
+            + TINY
+        )
+        return spread
+
+    def _least_for_faint(self, spread: Real) -> Real:
+        """A faint call adds to the spread that it is judged by, so it may be judged by earlier noise instead.
+
+        Then its correlation must account for what it adds. The middle of a call, or dots, add without correlating.
+        """
+        now = spread[-1]
+        quiet = (
+            now
+            if self._quiet is None
+            else self._quiet + (now - self._quiet) * self._mode.step_bits / QUIET_BITS
+        )
+        self._quiet = np.clip(quiet, now / 3, now * 1.15)
+        quiet = np.minimum(self._quiet, spread)
+        accounted = CORRELATION_PER_SPREAD * (spread - quiet) - ACCOUNTING_SLACK * spread
+        least: Real = np.maximum(self._mode.faint_threshold * quiet, accounted)
+        return least
 
     def _usable(self, deviations: Real, words: Whole, recognised: Whole) -> Real:
         """Which timings and columns may stand for a peak: those that recognised its words, if any did."""

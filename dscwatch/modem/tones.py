@@ -34,7 +34,7 @@ def discriminate(samples: Complex) -> Real:
 
 
 class ToneBank:
-    """The contrast, a 1's tone less a 0's, over a bit-long window, for each tuning error.
+    """The contrast, the power of a 1's tone less a 0's, over a bit-long window, for each tuning error.
 
     On FM the tones are heard in the carrier's first sidebands, which works far below a discriminator's
     threshold. A last column comes from a discriminator, which does not mind tuning or deviation.
@@ -50,6 +50,7 @@ class ToneBank:
         self.columns = len(tunings) + mode.fm
         self._combine = np.zeros((len(bins), self.columns), np.float32)
         self._combine[bin_of.reshape(wanted.shape), np.arange(len(tunings))[:, None, None]] = (-1, 1)
+        self._combine = np.repeat(self._combine, 2, axis=0)  # for real and imaginary parts
         audio = oscillators(tones + AUDIO_CENTER_HZ, mode.samples_per_bit, mode.rate_hz)
         self._audio_bins = (audio - audio.mean(axis=1, keepdims=True)).T.copy().view(np.float32)
         self._held: Complex = np.zeros(mode.samples_per_bit + 1, np.complex64)
@@ -58,9 +59,9 @@ class ToneBank:
         """A row for each hop; the first is of the bit that ends where `samples` begins."""
         held = np.concatenate([self._held, samples])
         self._held = held[-len(self._held) :]
-        contrast: Real = np.abs(self._windows(held[1:]) @ self._bins) @ self._combine
+        contrast: Real = np.square((self._windows(held[1:]) @ self._bins).view(np.float32)) @ self._combine
         if self._mode.fm:
-            heard = np.sqrt(power((self._windows(discriminate(held)) @ self._audio_bins).view(np.complex64)))
+            heard = power((self._windows(discriminate(held)) @ self._audio_bins).view(np.complex64))
             contrast[:, -1] = heard[:, 1] - heard[:, 0]
         return contrast
 

@@ -14,7 +14,6 @@ from dscwatch.protocol.reception import Origin
 from dscwatch.protocol.symbols import WORD_BITS
 
 REMEMBERED = 16
-CALL_SLOTS = call_part(28).end_slot  # of the longest distress call
 # Earlier repeats rule no word out by more than this, so a neighbour's nearly identical alert can still show.
 MOST_CARRIED = 7.0
 # Log-odds, before a word is read, that a burst repeats an earlier one. An attempt keeps exact time.
@@ -37,10 +36,11 @@ class Attempts:
 
     def combine(self, odds: Real, alone: Weighing, origin: Origin) -> tuple[Weighing, float] | None:
         """The burst weighed with the attempt that it likely continues, and the chance that it does."""
-        odds = np.pad(odds[:CALL_SLOTS], ((0, max(0, CALL_SLOTS - len(odds))), (0, 0)))
+        slots = alone.likeliest_distress.part.end_slot  # the dots that follow would add up too
+        odds = np.pad(odds[:slots], ((0, max(0, slots - len(odds))), (0, 0)))
         best: tuple[float, Attempt, Weighing] | None = None
         for attempt in self._attempts:
-            if _within_reach(attempt.origin, origin):
+            if len(attempt.odds) == slots and _within_reach(attempt.origin, origin):
                 together = Weighing(attempt.odds + odds, call_hypotheses())
                 same = together.log_evidence - attempt.log_evidence - alone.log_evidence
                 same += IN_STEP if _in_step(attempt.origin, origin) else OUT_OF_STEP

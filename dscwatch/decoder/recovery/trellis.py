@@ -79,6 +79,10 @@ class Weighing:
     def chance_of_distress(self) -> float:
         return sum(self.chance_of(hypothesis) for hypothesis in self._log_sums if hypothesis.distress)
 
+    @property
+    def likeliest_distress(self) -> Hypothesis:
+        return max((each for each in self._log_sums if each.distress), key=self._log_sums.__getitem__)
+
     def chance_of(self, hypothesis: Hypothesis) -> float:
         return float(np.exp(self._log_sums[hypothesis] - self.log_evidence))
 

@@ -10,7 +10,7 @@ from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS
 
 # No model is exact, and at high levels the exact arithmetic would trust it too far. So a word is never taken
 # to be more than this far above the noise, and any slot may be something else altogether, or nothing.
-MOST_WORD_SNR = 200.0
+MOST_WORD_SNR = 300.0
 CHANCE_OF_GARBAGE, CHANCE_OF_DROPOUT = 2e-4, 1e-2
 BEST_OF_NOISE = 4.0  # what picking the best of 128 words adds to a weak slot's energy, in noise densities
 LOCAL_NOISE_DOUBT = 0.65  # a slot's own noise counts once it is 2.3 deviations above the usual
@@ -36,9 +36,13 @@ class Match:
         energies = flat.reshape(-1, words, pieces)
         fits, free = (energies.max(axis=-1), 1) if templates.guesses else (total(energies), pieces)
         best = fits.max(axis=1)
-        slot_noise = (observation.energy - best) / (observation.dimensions - free)
-        floor = float(best[SURELY_CALL].mean()) / MOST_WORD_SNR + TINY
-        noise = max(float(np.median(slot_noise[SURELY_CALL])) * 1.03, floor)  # a median runs low
+        slot_noise = np.maximum(
+            (observation.energy - best) / (observation.dimensions - free), best / MOST_WORD_SNR
+        )
+        floor = float(best.max()) / MOST_WORD_SNR**2 + TINY
+        # Low in their range, as a poor fit adds to the loud slots' share; then scaled up to noise's mean.
+        lower_quartile = np.sort(slot_noise[SURELY_CALL])[(SURELY_CALL.stop - SURELY_CALL.start) // 4]
+        noise = max(float(lower_quartile) / (1 - 0.7 / (observation.dimensions - free) ** 0.5), floor)
         known = float(fits[PHASING_SLOTS, PHASING_SYMBOLS].mean()) - free * noise
         guessed = float(best[SURELY_CALL].mean()) - (free + BEST_OF_NOISE) * noise
         word_energy = max(known, guessed, noise)

@@ -9,6 +9,7 @@ from enum import Enum, auto
 from functools import lru_cache
 
 import numpy as np
+from scipy.fft import fft
 
 from dscwatch.modem.arrays import Complex, Real, phasor, power
 from dscwatch.modem.modes import Mode
@@ -87,7 +88,7 @@ class FmModel:
 
     def observe(self, slots: Complex) -> Observation:
         in_band = np.abs(np.fft.fftfreq(slots.shape[-1], 1 / self.mode.rate_hz)) <= FM_NOISE_BAND_HZ
-        energy = power(np.fft.fft(slots, norm="ortho")[..., in_band]).sum(axis=-1)
+        energy = power(fft(slots, norm="ortho")[..., in_band]).sum(axis=-1)
         return Observation(slots, energy, int(in_band.sum()))
 
     @property
