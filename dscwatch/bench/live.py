@@ -2,6 +2,7 @@
 
 import multiprocessing
 import socket
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -76,7 +77,9 @@ def _daemon(radio: RadioSettings, simulation: Simulation) -> Iterator[tuple[int,
 
 
 def _keep_watch(settings: Settings, simulation: Simulation) -> None:
-    Daemon(settings, None, simulation).run()
+    Daemon(settings, None, simulation).run(
+        lambda line: print(line, file=sys.stderr) if "not hearing" in line else None
+    )
 
 
 def _next_arrival_s(sentences: socket.socket, deadline_s: float) -> float:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dscwatch.cli.messages import refuse, say
+from dscwatch.cli.messages import complain, refuse, say
 from dscwatch.cli.options import PrintFormat
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def demo(
     ] = PrintFormat.TEXT,
 ) -> None:
     """Keep watch on simulated radios for under a minute, through a made-up distress."""
-    from dscwatch import story
+    from dscwatch.cli import story
     from dscwatch.config.settings import Settings
     from dscwatch.daemon.daemon import Daemon
     from dscwatch.publish.outputs import open_stdout
@@ -41,7 +41,7 @@ def demo(
         refuse(error)
     ending = "Stop it with Ctrl-C." if loop else f"It ends after {START_UP_S + story.LENGTH_S:.0f} s."
     say(f"This is a demonstration: the radios are simulated and every call is made up. {ending}")
-    raise typer.Exit(daemon.run(float("inf") if loop else epoch_s + story.LENGTH_S))
+    daemon.run(complain, float("inf") if loop else epoch_s + story.LENGTH_S)
 
 
 def _calls_with_sentences() -> "Output":

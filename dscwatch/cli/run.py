@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from dscwatch.cli.messages import refuse
+from dscwatch.cli.messages import FAILED, complain, refuse
 from dscwatch.cli.options import PrintFormat, hertz_option
 
 _PIPES = "For a pipe or a raw file"
@@ -66,6 +66,8 @@ def run(
     except ConfigError as error:
         refuse(error)
 
-    from dscwatch.daemon.daemon import run_daemon
+    from dscwatch.daemon.daemon import Daemon
+    from dscwatch.publish.outputs import open_stdout
 
-    raise typer.Exit(run_daemon(settings, print_format.value))
+    if not Daemon(settings, open_stdout(print_format.value)).run(complain):
+        raise typer.Exit(FAILED)

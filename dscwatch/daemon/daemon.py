@@ -2,20 +2,20 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-from dscwatch.cli.messages import FAILED, complain
 from dscwatch.config.settings import Settings
 from dscwatch.daemon.messages import Orders
 from dscwatch.daemon.radios import Radios
 from dscwatch.daemon.service import logging_in_background, notify, on_termination
-from dscwatch.decoder.decoder import Decoder
+from dscwatch.daemon.triage import Triage
+from dscwatch.decoder.decoder import Decoder, Outcome
 from dscwatch.modem.burst import Burst
 from dscwatch.protocol.reception import Reception
-from dscwatch.publish.outputs import Output, open_output, open_stdout, speaks_nmea
+from dscwatch.publish.outputs import Output, open_output, speaks_nmea
 from dscwatch.radio.drivers import open_radio
 from dscwatch.radio.radio import Radio, RadioSettings
 
@@ -37,28 +37,29 @@ class Daemon:
     ) -> None:
         self._station = None if settings.monitor else settings.station
         self._radios = Radios(Orders(radio, self._station, opener) for radio in settings.radios)
-        self._decoder = Decoder(strict=settings.strict)
+        self._triage = Triage(Decoder(strict=settings.strict))
         self._outputs = [*filter(None, [display]), *map(open_output, settings.outputs)]
         self._nmea_urls = set(filter(speaks_nmea, settings.outputs))
         self._started_s = time.monotonic()
         self._stopping = False
 
-    def run(self, until_s: float = float("inf")) -> int:
-        """Until a signal, the end of all input, or `until_s` by `time.monotonic`. Gives the exit status."""
-        with logging_in_background(complain), on_termination(self._stop), ExitStack() as closing:
+    def run(self, write_log: Callable[[str], None], until_s: float = float("inf")) -> bool:
+        """Until a signal, the end of all input, or `until_s` by `time.monotonic`. False if an input failed."""
+        with logging_in_background(write_log), on_termination(self._stop), ExitStack() as closing:
             closing.callback(self._close_outputs)
             closing.callback(self._radios.close)
             closing.callback(notify, "STOPPING=1")
             self._announce()
             notify_due_s = 0.0
             while not (self._stopping or self._radios.ended or time.monotonic() > until_s):
-                for burst in self._radios.collect(TICK_S):
-                    self._take(burst)
+                self._turn(0 if self._triage.busy else TICK_S)
                 if time.monotonic() >= notify_due_s:
                     notify("READY=1", "WATCHDOG=1", f"STATUS={self._summary()}")
                     notify_due_s = time.monotonic() + NOTIFY_EVERY_S
-        failed = self._radios.ended and any(status.problem for status in self._radios.statuses)
-        return FAILED if failed else 0
+            self._turn(0)
+            while self._triage.busy:
+                self._pass_on(self._triage.work(time.monotonic()))
+        return not (self._radios.ended and any(status.problem for status in self._radios.statuses))
 
     def _stop(self) -> None:
         self._stopping = True
@@ -73,17 +74,26 @@ class Daemon:
     def _summary(self) -> str:
         return "; ".join(f"{status.name}: {status.state}" for status in self._radios.statuses)
 
-    def _take(self, burst: Burst) -> None:
+    def _turn(self, wait_s: float) -> None:
+        for burst in self._radios.collect(wait_s):
+            self._pass_on(self._triage.admit(self._stamped(burst), time.monotonic()))
+        self._pass_on(self._triage.work(time.monotonic()))
+
+    def _stamped(self, burst: Burst) -> Burst:
         heard_s = burst.origin.offset_s
         stamp = datetime.now(UTC) - timedelta(seconds=max(0.0, time.monotonic() - heard_s))
-        origin = replace(burst.origin, offset_s=max(0.0, heard_s - self._started_s), time=stamp)
+        return replace(
+            burst, origin=replace(burst.origin, offset_s=max(0.0, heard_s - self._started_s), time=stamp)
+        )
+
+    def _pass_on(self, outcomes: Iterator[Outcome]) -> None:
         try:
-            outcome = self._decoder.decode(replace(burst, origin=origin))
-            if isinstance(outcome, Reception):
-                self._publish(outcome)
-                self._radios.supervisors[origin.source].calibration.note(outcome)
+            for outcome in outcomes:
+                if isinstance(outcome, Reception):
+                    self._publish(outcome)
+                    self._radios.supervisors[outcome.origin.source].calibration.note(outcome)
         except Exception:  # one strange call must not end the watch
-            log.exception("a call on %s could not be handled", origin.where)
+            log.exception("a call could not be handled")
 
     def _publish(self, reception: Reception) -> None:
         """EN 300 338-1 §8.1 j keeps others' calls from NMEA outputs, but never distress traffic."""
@@ -100,7 +110,3 @@ class Daemon:
             while output.status().queued and output.status().ok and time.monotonic() < deadline_s:
                 time.sleep(0.02)
             output.close(drain=self._radios.ended)
-
-
-def run_daemon(settings: Settings, print_format: str) -> int:
-    return Daemon(settings, open_stdout(print_format)).run()

@@ -18,6 +18,7 @@ class Signal:
     slots: int
     inverted: bool
     tuning_hz: float = 0.0  # how far from the channel it was tuned
+    tuning_doubt_hz: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -122,11 +122,17 @@ class ChannelModem:
         margin = MARGIN_BITS * mode.samples_per_bit
         samples = self._samples.since(first - margin)[: slots * WORD_BITS * mode.samples_per_bit + 2 * margin]
         signal = Signal(mode, samples, slots, sighting.inverted)
-        tuning_hz = sighting.tuning_hz
+        tuning_hz, doubt_hz = sighting.tuning_hz, mode.band.baud / 20  # a bin of the second look
         if tuning_hz is None:
+            doubt_hz = 0.9 * mode.tuning_step_hz
             on_grid = sighting.column < len(mode.tunings_hz)
             tuning_hz = mode.tunings_hz[sighting.column] if on_grid else fm.carrier_offset_hz(signal)
-        signal = replace(signal, samples=shifted(samples, tuning_hz, mode.rate_hz), tuning_hz=tuning_hz)
+        signal = replace(
+            signal,
+            samples=shifted(samples, tuning_hz, mode.rate_hz),
+            tuning_hz=tuning_hz,
+            tuning_doubt_hz=doubt_hz,
+        )
         sliced = slice_bits(signal)
         origin = replace(
             self._origin,

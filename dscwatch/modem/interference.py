@@ -50,14 +50,14 @@ class CarrierNotch:
 
 
 def _is_keyed(by_bit: Complex) -> bool:
-    """One tone of a call, the other having faded, is also a line. But it goes on and off, and keeps its phase."""
+    """One tone of a call, the other having faded, is also a line; but it goes on and off."""
     mean = by_bit.mean()
     relative = by_bit * (mean.conj() / (abs(mean) ** 2 + TINY))
     return bool(relative.real.var() > max(3 * relative.imag.var(), 0.25))
 
 
 class StaticBlanker:
-    """Turns a sample down by as much as it is louder than usual, so that a crash weighs less than a quiet bit."""
+    """Turns a sample down by as much as it is too loud, so that a crash weighs less than a quiet bit."""
 
     def __init__(self, mode: Mode) -> None:
         self._smoothing = np.full(

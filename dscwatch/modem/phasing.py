@@ -129,7 +129,7 @@ class PhasingSearch:
     def _least_for_faint(self, spread: Real) -> Real:
         """A faint call adds to the spread that it is judged by, so it may be judged by earlier noise instead.
 
-        Then its correlation must account for what it adds. The middle of a call, or dots, add without correlating.
+        Then its correlation must account for what it adds. Dots and data add without correlating.
         """
         now = spread[-1]
         quiet = (

@@ -23,7 +23,7 @@ CONFIRMING_RATIO = {1: 3.2, 2: 2.4, 4: 1.9}  # by the number of waveforms that a
 HOP_SLIPS = (0, -1, 1)
 # A weak call is easily seen a pair of words early or late.
 PAIR_SLIPS = tuple(2 * pairs * WORD_BITS * HOPS_PER_BIT for pairs in (-2, -1, 1, 2))
-# Dots and other words match in part at any timing. Phasing matches this much better at its own than a few bits off.
+# Dots and other words match in part at any timing. Phasing matches this much better at its own.
 WRONG_SLIPS = tuple(bits * HOPS_PER_BIT for bits in (-7, -4, 3, 6))
 OWN_TIMING_RATIO = {1: 2.8, 2: 1.7, 4: 1.6}
 

@@ -1,5 +1,5 @@
-from dscwatch import story
 from dscwatch.bench.scan import scan
+from dscwatch.cli import story
 from dscwatch.modem.stream import Stream
 from dscwatch.pipeline import decode_stream
 from dscwatch.protocol.reception import Reception

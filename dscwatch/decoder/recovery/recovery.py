@@ -66,7 +66,7 @@ def _confident(
 
 
 def _markers_stand(odds: Real, symbols: tuple[int, ...]) -> bool:
-    """Priors must not supply the format or the end. A word that was destroyed counts only a little against."""
+    """Priors must not supply the format or the end. A destroyed word counts only a little against."""
     sent = frame_symbols(symbols)
     return all(
         sum(max(odds[slot, sent[slot]], -1) for slot in slots if slot < len(odds)) > LEAST_MARKER_ODDS

@@ -41,8 +41,10 @@ class Match:
         )
         floor = float(best.max()) / MOST_WORD_SNR**2 + TINY
         # Low in their range, as a poor fit adds to the loud slots' share; then scaled up to noise's mean.
-        lower_quartile = np.sort(slot_noise[SURELY_CALL])[(SURELY_CALL.stop - SURELY_CALL.start) // 4]
-        noise = max(float(lower_quartile) / (1 - 0.7 / (observation.dimensions - free) ** 0.5), floor)
+        ranked = np.sort(slot_noise[SURELY_CALL])
+        noise = max(
+            float(ranked[len(ranked) // 4]) / (1 - 0.7 / (observation.dimensions - free) ** 0.5), floor
+        )
         known = float(fits[PHASING_SLOTS, PHASING_SYMBOLS].mean()) - free * noise
         guessed = float(best[SURELY_CALL].mean()) - (free + BEST_OF_NOISE) * noise
         word_energy = max(known, guessed, noise)

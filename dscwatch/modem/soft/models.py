@@ -1,7 +1,7 @@
 """What a whole word looks like on the air, under each of a few models of transmitter and path.
 
-Bits are too short to stand out of deep noise. But a transmitter keeps its phase from bit to bit, so all ten can
-be added up before the magnitude is taken, which is worth about 4 dB.
+Bits are too short to stand out of deep noise. But a transmitter keeps its phase from bit to bit, so all ten
+can be added up before the magnitude is taken, which is worth about 4 dB.
 """
 
 from dataclasses import dataclass
@@ -122,7 +122,7 @@ def _tone_templates(model: ToneModel) -> Templates:
     )
 
 
-@lru_cache(maxsize=10)  # 3 MB each
+@lru_cache(maxsize=16)  # 3 MB each
 def _fm_templates(model: FmModel) -> Templates:
     mode = model.mode
     tone_hz = (AUDIO_CENTER_HZ + tones_hz(mode, inverted=model.inverted))[WORDS]

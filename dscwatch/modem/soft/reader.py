@@ -19,6 +19,7 @@ from dscwatch.protocol.symbols import WORD_BITS
 HF_SPREADS_HZ = (0.0, -2.0, 2.0, -4.0, 4.0, -6.0, 6.0)
 TILTS_DB = (0.0, -2.5, 2.5, -5.0, 5.0)
 FADINGS = (0.02, 0.3, 1.0)
+VHF_FADING = 0.05
 FM_INDEXES = (2.0, 1.0, 1.5, 2.5)  # ATIS uses 1
 FM_DEVIATIONS_HZ = (2100.0, 2800.0, 3500.0, 4300.0)
 # Noise that the phasing search picked has odds near 0, and the weakest call worth reading about 20.
@@ -77,7 +78,8 @@ def _read(signal: Signal, families: list[list[Model]]) -> SoftFrame | None:
     if isinstance(model, ToneModel):
         tilted = (_match(signal, replace(model, tilt_db=tilt_db), track) for tilt_db in TILTS_DB)
         match = max(tilted, key=lambda each: each.evidence(FADINGS[0]))
-    odds = match.odds(max(FADINGS, key=match.evidence))
+    # A VHF call is over before its path can change much.
+    odds = match.odds(VHF_FADING if signal.mode.fm else max(FADINGS, key=match.evidence))
     snr_db = 10 * math.log10(match.word_energy / WORD_BITS / match.noise)
     return SoftFrame(odds, snr_db, signal.tuning_hz + float(track.offsets_hz[SURELY_CALL].mean()))
 

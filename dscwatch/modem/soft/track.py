@@ -44,7 +44,7 @@ def acquire(signal: Signal, families: Sequence[Sequence[Model]]) -> list[tuple[M
     mode, step = signal.mode, 2 if signal.mode.fm else 1
     reach = mode.samples_per_bit * 3 // 8 // step
     delays = step * np.arange(-reach, reach + 1)
-    steps = round(max(0.9 * mode.tuning_step_hz / _step_hz(signal), 2) / step)
+    steps = round(max(signal.tuning_doubt_hz / _step_hz(signal) + 1, 2) / step)
     offsets_hz = step * _step_hz(signal) * np.arange(-steps, steps + 1)
     nominal = Track(np.zeros(signal.slots, np.intp), np.zeros(signal.slots))
     grid = _shifted(nominal.slots(signal, delays, PHASING_SLOTS), offsets_hz, signal)
@@ -54,7 +54,10 @@ def acquire(signal: Signal, families: Sequence[Sequence[Model]]) -> list[tuple[M
         fits = np.array([_fit(model, features, PHASING_SYMBOLS[:, None]).sum(axis=0) for model in models])
         choice, offset, delay = np.unravel_index(np.argmax(fits), (len(models), len(offsets_hz), len(delays)))
         found.append(
-            (models[choice], Track(nominal.delays + delays[delay], nominal.offsets_hz + offsets_hz[offset]))
+            (
+                models[int(choice)],
+                Track(nominal.delays + delays[delay], nominal.offsets_hz + offsets_hz[offset]),
+            )
         )
     return found
 
@@ -75,7 +78,8 @@ def follow(signal: Signal, model: Model, track: Track, match: Match) -> Track:
     track = replace(track, delays=track.delays + delays[line])
     offsets_hz = _step_hz(signal) * np.arange(-DRIFT_STEPS, DRIFT_STEPS + 1)
     line = best_line(merit(_shifted(track.slots(signal), offsets_hz, signal)), 2 * DRIFT_STEPS, DRIFT_COST)
-    return replace(track, offsets_hz=track.offsets_hz + np.linspace(*offsets_hz[line[[0, -1]]], signal.slots))
+    first_hz, last_hz = offsets_hz[line[[0, -1]]]
+    return replace(track, offsets_hz=track.offsets_hz + np.linspace(first_hz, last_hz, signal.slots))
 
 
 def _step_hz(signal: Signal) -> float:
