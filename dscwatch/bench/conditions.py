@@ -35,7 +35,7 @@ class Condition:
 
 _HF = Condition(Band.HF, iq=False, rate_hz=8000, near_db=2, mistuned_hz=10)
 _VHF = Condition(Band.VHF, iq=True, rate_hz=48_000, near_db=3, sender=senders.exact, mistuned_hz=1500)
-_VHF_AUDIO = Condition(Band.VHF, iq=False, rate_hz=24_000, near_db=2)
+_VHF_AUDIO = Condition(Band.VHF, iq=False, rate_hz=24_000, near_db=1)
 
 CONDITIONS = {
     "hf-steady": _HF,
@@ -44,7 +44,7 @@ CONDITIONS = {
     "hf-fading": replace(_HF, near_db=6, strong_db=35, fading=MODERATE),
     "hf-disturbed": replace(_HF, near_db=6, strong_db=35, fading=DISTURBED),
     "hf-static": replace(_HF, near_db=3, strong_db=35, static=True),
-    "hf-attempt": replace(_HF, near_db=0, repeats=5),
+    "hf-attempt": replace(_HF, near_db=-2, repeats=5),
     "hf-drift": replace(_HF, drift_hz_per_s=1),
     "hf-clock": replace(_HF, clock_ppm=500),
     "hf-carrier": replace(_HF, interferer=Carrier(within_hz=250, stronger_db=10)),

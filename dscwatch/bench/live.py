@@ -2,7 +2,6 @@
 
 import multiprocessing
 import socket
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress

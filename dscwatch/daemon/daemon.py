@@ -44,7 +44,7 @@ class Daemon:
         self._stopping = False
 
     def run(self, write_log: Callable[[str], None], until_s: float = float("inf")) -> bool:
-        """Until a signal, the end of all input, or `until_s` by `time.monotonic`. False if an input failed."""
+        """Until a signal, the end of input, or `until_s` by `time.monotonic`. False if a source broke."""
         with logging_in_background(write_log), on_termination(self._stop), ExitStack() as closing:
             closing.callback(self._close_outputs)
             closing.callback(self._radios.close)

@@ -1,6 +1,7 @@
 """Takes each burst through the Annex A flow, then through recovery if the flow did not settle it."""
 
 from dataclasses import replace
+from typing import TypeGuard
 
 from dscwatch.decoder import flow
 from dscwatch.decoder.frame import Frame
@@ -46,32 +47,43 @@ class Decoder:
     def may_improve(self, burst: Burst, outcome: Outcome) -> bool:
         if self._strict or burst.signal is None:
             return False
-        if isinstance(outcome, Rejection) or outcome.integrity is Integrity.DAMAGED:
+        if not _is_settled(outcome, burst):
             return True
         expansion = call_part(len(outcome.call.symbols)).expansion(SHORTEST_EXPANSION)
         return not outcome.call.expansion and burst.signal.slots >= expansion.end_slot
 
     def recover(self, burst: Burst, outcome: Outcome) -> Outcome:
-        """Soft decoding. It can only add to what `read` gave."""
+        """Soft decoding. What `read` vouched for stands, unless it is confidently shown to be wrong."""
         if burst.signal is None:
             return outcome
-        if isinstance(outcome, Reception) and outcome.integrity is not Integrity.DAMAGED:
-            symbols = whole(outcome.call.symbols) or ()
-            return replace(outcome, call=parse_call(symbols, recover_expansion(burst.signal, symbols)))
+        if _is_settled(outcome, burst):
+            return _with_expansion(
+                outcome, recover_expansion(burst.signal, whole(outcome.call.symbols) or ())
+            )
         found = self._recovery.recover(burst.signal, burst.origin)
-        if found is None or (isinstance(outcome, Reception) and not _is_better(found, outcome)):
+        if found is None:
             return outcome
+        if isinstance(outcome, Reception):
+            confirmed = found.integrity is Integrity.DAMAGED or found.call.symbols == outcome.call.symbols
+            if outcome.integrity is not Integrity.DAMAGED and confirmed:
+                return _with_expansion(outcome, found.call.expansion.symbols)
+            found = _with_expansion(found, outcome.call.expansion.symbols)
         hard = Frame.of(burst.bits).characters(call_part(len(found.call.symbols)))
         repaired = (at for at, own in enumerate(hard) if found.call.symbols[at] not in (own, None))
-        if isinstance(outcome, Reception) and not found.call.expansion:
-            damaged = found.integrity is Integrity.DAMAGED
-            found = replace(
-                found, call=parse_call(found.call.symbols, outcome.call.expansion.symbols, damaged=damaged)
-            )
         return replace(found, repaired=tuple(repaired))
 
 
-def _is_better(found: Reception, damaged: Reception) -> bool:
-    return found.integrity is Integrity.RECOVERED or found.call.symbols.count(
-        None
-    ) < damaged.call.symbols.count(None)
+def _is_settled(outcome: Outcome, burst: Burst) -> TypeGuard[Reception]:
+    """Two wrong characters can cancel in the ECC, but only where each rests on a single copy."""
+    if isinstance(outcome, Rejection) or outcome.integrity is Integrity.DAMAGED:
+        return False
+    frame, part = Frame.of(burst.bits), call_part(len(outcome.call.symbols))
+    return sum(len(frame.good(part.copies(index))) < 2 for index in range(part.length + 1)) < 2
+
+
+def _with_expansion(reception: Reception, expansion: tuple[int, ...]) -> Reception:
+    """Unless it has one already."""
+    if reception.call.expansion or not expansion:
+        return reception
+    damaged = reception.integrity is Integrity.DAMAGED
+    return replace(reception, call=parse_call(reception.call.symbols, expansion, damaged=damaged))

@@ -20,7 +20,7 @@ from dscwatch.protocol.symbols import EOS_SYMBOLS, NO_INFORMATION, SYMBOL_COUNT,
 # Odds are natural logarithms, for a symbol against any other. One sure word is worth about 5.
 WORST_WORD = -4.0  # a single lost word must not veto the rest
 END_ODDS = 9.0  # three of the four EOS; two could be a telecommand of the same value
-EXPANSION_ODDS = 3.0
+EXPANSION_ODDS = 1.0
 SUREST_BIT = 8.0
 CLEAR_KEYING = 0.68  # how steady the size of the contrast is: 0.5 on noise, 1 on a clean call
 EARLIEST_END = 16  # shorter calls are rare, and can wait

@@ -1,4 +1,5 @@
 import shlex
+from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
@@ -14,7 +15,9 @@ from dscwatch.radio.samples import SampleFormat
 def started(monkeypatch):
     """What the daemon was started with. It then fails, to show that its status is passed on."""
     starts = []
-    monkeypatch.setattr("dscwatch.daemon.daemon.run_daemon", lambda *given: starts.append(given) or 1)
+    failing = SimpleNamespace(run=lambda _write_log: False)
+    monkeypatch.setattr("dscwatch.publish.outputs.open_stdout", str)
+    monkeypatch.setattr("dscwatch.daemon.daemon.Daemon", lambda *given: starts.append(given) or failing)
     return starts
 
 

@@ -100,6 +100,11 @@ _RARE_FIELDS = {fields.LONE_CHANNEL, fields.FINE_FREQUENCIES, fields.UNTIMED_POS
 
 
 @cache
+def layout_hypotheses() -> tuple[Hypothesis, ...]:
+    return tuple(map(_of_layout, LAYOUTS))
+
+
+@cache
 def call_hypotheses() -> tuple[Hypothesis, ...]:
     """Every layout; and every length with anything in it, so that an unknown call is not forced into one."""
     lengths = range(7, LONGEST_CALL + 1)
@@ -112,7 +117,7 @@ def call_hypotheses() -> tuple[Hypothesis, ...]:
         )
         for length in lengths
     )
-    return (*map(_of_layout, LAYOUTS), *unknown)
+    return (*layout_hypotheses(), *unknown)
 
 
 @lru_cache(maxsize=8)

@@ -1,26 +1,35 @@
-"""Decides whether a burst's soft reading is a call that can be stated."""
+"""Decides whether a burst's soft reading is a call that can be stated.
+
+A confidence only compares the calls that might have been sent, and leans on priors. So the format, the end and
+all but one of the characters must also have been heard for themselves.
+"""
 
 import math
 from dataclasses import replace
 
 from dscwatch.decoder.recovery.attempts import Attempts
-from dscwatch.decoder.recovery.priors import call_hypotheses, expansion_hypotheses
+from dscwatch.decoder.recovery.priors import call_hypotheses, expansion_hypotheses, layout_hypotheses
 from dscwatch.decoder.recovery.trellis import Weighing
 from dscwatch.modem.arrays import Real
 from dscwatch.modem.burst import Signal
 from dscwatch.modem.soft.reader import SoftFrame, read_softly
 from dscwatch.protocol.call import Call, parse_call
-from dscwatch.protocol.framing import FORMAT_SLOTS, call_part, frame_symbols
+from dscwatch.protocol.framing import FORMAT_SLOTS, SHORTEST_EXPANSION, call_part
 from dscwatch.protocol.reception import Integrity, Origin, Reception
-from dscwatch.protocol.symbols import Symbols
+from dscwatch.protocol.symbols import error_check
 
 CONFIDENT = 0.999
 SURELY_DISTRESS = 0.99999  # to raise an alarm on a call that cannot all be read
 POSSIBLY_DISTRESS = 0.01  # to be kept for its repeats
+SURE_CHARACTER = 0.99  # to be shown in a damaged call
 SURE_SENDER_SYMBOLS = 3
-# A confidence only compares the calls that might have been sent. These log-odds are against there being none.
-LEAST_MARKER_ODDS = 2.0  # for the format specifiers, and for the EOS, each by themselves
+
+# Log-odds against there being nothing. A sure word is worth 5.5.
 LEAST_CALL_ODDS = 15.0
+LEAST_MARKER_ODDS = 2.0  # of the format specifiers, and of the EOS
+CLEAR_END_ODDS = 7.0
+LEAST_CHARACTER_ODDS = -1.0
+WORST_COPY_ODDS = -1.0  # a destroyed word counts only a little against its copies
 
 
 class Recovery:
@@ -32,13 +41,13 @@ class Recovery:
         damaged = None
         for number, frame in enumerate(read_softly(signal)):
             measured = _measured(origin, frame)
-            weighing, chance = Weighing(frame.odds, call_hypotheses()), 1.0
-            found = _confident(weighing, chance, frame.odds)
+            weighing, chance = _weigh_call(frame.odds), 1.0
+            found = _confident_call(weighing, chance)
             if number == 0 and weighing.log_evidence > 0 and weighing.chance_of_distress > POSSIBLY_DISTRESS:
                 combined = self._attempts.combine(frame.odds, weighing, measured)
                 if combined and not found and combined[0].best.distress:
                     weighing, chance = combined
-                    found = _confident(weighing, chance, None)
+                    found = _confident_call(weighing, chance)
             if found:
                 symbols, confidence = found
                 call = parse_call(symbols, _expansion(frame.odds, symbols))
@@ -53,54 +62,72 @@ def recover_expansion(signal: Signal, symbols: tuple[int, ...]) -> tuple[int, ..
     return next(filter(None, (_expansion(frame.odds, symbols) for frame in read_softly(signal))), ())
 
 
-def _confident(
-    weighing: Weighing, chance: float, own_odds: Real | None
-) -> tuple[tuple[int, ...], float] | None:
+def _weigh_call(odds: Real) -> Weighing:
+    """A call and what follows can pass for one long call of no known layout. A clear end cuts them apart."""
+    weighing = Weighing(odds, call_hypotheses())
+    if weighing.best not in layout_hypotheses():
+        known = Weighing(odds, layout_hypotheses())
+        if _own_odds(known, known.best.part.eos_slots, known.likeliest()[-1]) > CLEAR_END_ODDS:
+            return Weighing(odds[: known.best.part.end_slot], call_hypotheses())
+    return weighing
+
+
+def _confident_call(weighing: Weighing, chance: float) -> tuple[tuple[int, ...], float] | None:
     if weighing.log_evidence < LEAST_CALL_ODDS:
         return None
-    symbols = weighing.likeliest()
+    found = _confident(weighing, chance)
+    return found if found and _own_odds(weighing, FORMAT_SLOTS, found[0][0]) > LEAST_MARKER_ODDS else None
+
+
+def _confident(weighing: Weighing, chance: float = 1.0) -> tuple[tuple[int, ...], float] | None:
+    symbols, part = weighing.likeliest(), weighing.best.part
     confidence = chance * weighing.confidence(symbols)
-    if confidence < CONFIDENT or (own_odds is not None and not _markers_stand(own_odds, symbols)):
+    if confidence < CONFIDENT or _own_odds(weighing, part.eos_slots, symbols[-1]) <= LEAST_MARKER_ODDS:
         return None
-    return symbols, confidence
+    sent = (*symbols, error_check(symbols))
+    unheard = [
+        at for at, symbol in enumerate(sent) if at != len(symbols) - 1 and not _heard(weighing, at, symbol)
+    ]
+    return (symbols, confidence) if len(unheard) <= 1 else None
 
 
-def _markers_stand(odds: Real, symbols: tuple[int, ...]) -> bool:
-    """Priors must not supply the format or the end. A destroyed word counts only a little against."""
-    sent = frame_symbols(symbols)
-    return all(
-        sum(max(odds[slot, sent[slot]], -1) for slot in slots if slot < len(odds)) > LEAST_MARKER_ODDS
-        for slots in (FORMAT_SLOTS, call_part(len(symbols)).eos_slots)
+def _heard(weighing: Weighing, character: int, symbol: int) -> bool:
+    return _own_odds(weighing, weighing.best.part.copies(character), symbol) > LEAST_CHARACTER_ODDS
+
+
+def _own_odds(weighing: Weighing, slots: tuple[int, ...], symbol: int) -> float:
+    odds = weighing.odds
+    return sum(
+        max(float(odds[slot, symbol]), WORST_COPY_ODDS) if slot < len(odds) else WORST_COPY_ODDS
+        for slot in slots
     )
 
 
 def _expansion(odds: Real, symbols: tuple[int, ...]) -> tuple[int, ...]:
     call = call_part(len(symbols))
-    if len(odds) < call.expansion(3).end_slot:
+    if len(odds) < call.expansion(SHORTEST_EXPANSION).end_slot:
         return ()
-    weighing = Weighing(odds, expansion_hypotheses(call, symbols[-1]), log_rival=0.0)
-    if weighing.log_evidence < LEAST_MARKER_ODDS:
-        return ()
-    expansion = weighing.likeliest()
-    return expansion[:-1] if weighing.confidence(expansion) >= CONFIDENT else ()
+    found = _confident(Weighing(odds, expansion_hypotheses(call, symbols[-1]), log_rival=0.0))
+    return found[0][:-1] if found else ()
 
 
 def _partly_sure_distress(weighing: Weighing, chance: float) -> Call | None:
     sure = chance * weighing.chance_of(weighing.best) >= SURELY_DISTRESS
     if not (weighing.best.distress and sure and weighing.log_evidence >= LEAST_CALL_ODDS):
         return None
-    symbols: Symbols = tuple(
-        int(row.argmax()) if row.max() >= CONFIDENT else None for row in weighing.marginals()
-    )
-    if symbols[-1] is None:
+    marginals = weighing.marginals()
+    format_, *middle, eos = marginals.argmax(axis=1).tolist()
+    if marginals[-1, eos] < SURE_CHARACTER:
         return None
-    call = parse_call(symbols, damaged=True)
+    shown = (
+        symbol if marginals[at, symbol] >= SURE_CHARACTER and _heard(weighing, at, symbol) else None
+        for at, symbol in enumerate(middle, 1)
+    )
+    call = parse_call((format_, *shown, eos), damaged=True)
     sender_known = sum(symbol is not None for symbol in call.raw("sender")) >= SURE_SENDER_SYMBOLS
     return call if sender_known and None not in call.raw("address") + call.raw("area") else None
 
 
 def _measured(origin: Origin, frame: SoftFrame) -> Origin:
-    error_hz = origin.frequency_error_hz
-    return replace(
-        origin, snr_db=frame.snr_db, frequency_error_hz=None if error_hz is None else frame.offset_hz
-    )
+    error_hz = None if origin.frequency_error_hz is None else frame.offset_hz
+    return replace(origin, snr_db=frame.snr_db, frequency_error_hz=error_hz)

@@ -65,6 +65,7 @@ class Weighing:
 
     def __init__(self, odds: Real, hypotheses: Sequence[Hypothesis], log_rival: float = -np.inf) -> None:
         """`log_rival` is the evidence for there being nothing here at all."""
+        self.odds = odds
         parts = {hypothesis.part for hypothesis in hypotheses}
         missing = max(0, max(part.end_slot for part in parts) - len(odds))
         odds = np.pad(odds.astype(float), ((0, missing), (0, 0)))  # slots never heard say nothing

@@ -40,7 +40,7 @@ class Match:
             (observation.energy - best) / (observation.dimensions - free), best / MOST_WORD_SNR
         )
         floor = float(best.max()) / MOST_WORD_SNR**2 + TINY
-        # Low in their range, as a poor fit adds to the loud slots' share; then scaled up to noise's mean.
+        # The lower quartile, as a poor fit adds to the loud slots; then scaled up to noise's mean.
         ranked = np.sort(slot_noise[SURELY_CALL])
         noise = max(
             float(ranked[len(ranked) // 4]) / (1 - 0.7 / (observation.dimensions - free) ** 0.5), floor
@@ -55,7 +55,7 @@ class Match:
     def log_ratios(self, fading: float, noise: Real) -> Real:
         """[slot, word]: the log-likelihood of each word, over that of noise alone.
 
-        A piece's phase is unknown, and its amplitude is Rician: `fading` is the share of its power that varies.
+        A piece's phase is unknown and its amplitude Rician: `fading` is the share of its power that varies.
         """
         noise = noise.astype(np.float32)[:, None, None]
         snr = self.templates.shares * np.float32(self.word_energy) / noise
