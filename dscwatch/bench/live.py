@@ -76,9 +76,7 @@ def _daemon(radio: RadioSettings, simulation: Simulation) -> Iterator[tuple[int,
 
 
 def _keep_watch(settings: Settings, simulation: Simulation) -> None:
-    Daemon(settings, None, simulation).run(
-        lambda line: print(line, file=sys.stderr) if "not hearing" in line else None
-    )
+    Daemon(settings, None, simulation).run(lambda _line: None)
 
 
 def _next_arrival_s(sentences: socket.socket, deadline_s: float) -> float:

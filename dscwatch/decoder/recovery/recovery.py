@@ -1,7 +1,7 @@
 """Decides whether a burst's soft reading is a call that can be stated.
 
-A confidence only compares the calls that might have been sent, and leans on priors. So the format, the end and
-all but one of the characters must also have been heard for themselves.
+A confidence only compares the calls that might have been sent, and leans on priors. So the format, the end
+and all but one of the characters must also have been heard for themselves.
 """
 
 import math
