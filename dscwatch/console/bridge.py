@@ -1,0 +1,26 @@
+"""All that the console may ask of the daemon. Any thread may call it."""
+
+from typing import Any, Protocol
+
+from dscwatch.protocol.geography import Point
+from dscwatch.watch.query import Query
+
+Json = dict[str, Any]
+
+
+class Bridge(Protocol):
+    def status(self) -> Json: ...
+
+    def events(self) -> list[Json]:
+        """Open ones first, then the newest first."""
+
+    def calls(self, query: Query) -> list[Json]:
+        """Newest first. It may wait for the disk."""
+
+    def silence(self, alarm_ids: list[int] | None) -> None:
+        """None silences all."""
+
+    def close_event(self, event_id: str) -> bool:
+        """False when there is no such event."""
+
+    def enter_position(self, point: Point) -> None: ...

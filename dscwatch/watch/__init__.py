@@ -1,0 +1,1 @@
+"""Keeping the watch: own position, distress events, alarms and the log."""

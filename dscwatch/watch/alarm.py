@@ -1,0 +1,60 @@
+"""Something that needs the operator."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from dscwatch.protocol.reception import Reception, iso_time
+
+
+class Cause(StrEnum):
+    DISTRESS = "distress"
+    UNANSWERED = "unanswered"
+    URGENCY = "urgency"
+    UPDATE = "update"  # later news of an event
+    CALL = "call"  # a safety call, or a routine one for us
+    DEAF = "deaf"
+    POSITION = "position"
+
+
+class Tone(StrEnum):
+    DISTRESS = "distress"  # 2200 and 1300 Hz in turn, 250 ms each
+    URGENCY = "urgency"  # 2200 Hz and silence in turn, 250 ms each
+    NOTICE = "notice"  # unlike either
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """It sounds from when it is raised until it is silenced, stops by itself, or its cause ends."""
+
+    id: int  # counts from 1 at each start
+    cause: Cause
+    text: str
+    time: datetime
+    raised_s: float  # on the steady clock
+    stops_after_s: float | None = None
+    event_id: str | None = None
+    reception: Reception | None = None
+    sounding: bool = True
+    silenced: bool = False  # by the operator
+
+    @property
+    def tone(self) -> Tone:
+        if self.cause in (Cause.DISTRESS, Cause.UNANSWERED):
+            return Tone.DISTRESS
+        return Tone.URGENCY if self.cause is Cause.URGENCY else Tone.NOTICE
+
+    def record(self, now_s: float) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "cause": self.cause.value,
+            "tone": self.tone.value,
+            "text": self.text,
+            "time": iso_time(self.time),
+            "elapsed_s": round(now_s - self.raised_s, 1),
+            "stops_after_s": self.stops_after_s,
+            "event_id": self.event_id,
+            "sounding": self.sounding,
+            "silenced": self.silenced,
+        }
