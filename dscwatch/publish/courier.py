@@ -45,6 +45,12 @@ class Courier:
             if wait and patient:  # one at a time, so that a listing keeps its order
                 self._wait_until(lambda: not self._outbox or self._problem is not None)
 
+    def post_alarm(self, message: Message, *, distress: bool) -> None:
+        parcel = Parcel.of_alarm(message, self._clock(), distress=distress)
+        with self._changed:
+            self._drop([parcel] if self._stopped else self._outbox.add(parcel))
+            self._changed.notify_all()
+
     def state(self) -> tuple[str | None, int, int, int]:
         """The problem, and how many messages are sent, dropped and queued."""
         with self._changed:
@@ -102,7 +108,7 @@ class Courier:
                 return 0.0  # a pager
             with self._changed:
                 self._sending_failed = parcel is not None
-                self._fail(_in_words(error))
+                self._fail(in_words(error))
             return RETRY_S
         with self._changed:
             if not self._outbox.remove([parcel]):
@@ -143,7 +149,7 @@ class Courier:
         self._loss_reported &= len(self._outbox) > 0
 
 
-def _in_words(error: Exception) -> str:
+def in_words(error: Exception) -> str:
     if isinstance(error, OSError) and error.errno:
         # pyserial wraps the system's words in its own; look-up errors have negative numbers.
         return os.strerror(error.errno) if error.errno > 0 else str(error.strerror)

@@ -5,14 +5,16 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 from urllib.parse import SplitResult, parse_qsl, urlsplit
 
 from dscwatch.protocol.reception import Reception
-from dscwatch.publish import json_lines, nmea, plotter, serial_port, text, udp
+from dscwatch.publish import alr, json_lines, nmea, plotter, serial_port, text, udp
 from dscwatch.publish.courier import Courier
 from dscwatch.publish.message import Encoder, HeldBack
 from dscwatch.publish.stdout import Stdout
 from dscwatch.publish.transport import Transport
+from dscwatch.watch.alarm import Alarm, Tone
 
 FORMATS: dict[str, Encoder] = {"nmea": nmea.encode, "json": json_lines.encode, "text": text.encode}
 PROFILES = ("plotter", "full")
@@ -25,7 +27,7 @@ TRANSPORTS: dict[str, tuple[Callable[[SplitResult, Mapping[str, str]], Transport
 
 @dataclass(frozen=True)
 class OutputStatus:
-    """The counts are of calls. Each call published is in exactly one of the four."""
+    """The counts are of calls and ALR sentences. Each one published is in exactly one of the four."""
 
     url: str
     ok: bool
@@ -40,8 +42,17 @@ class OutputStatus:
 class Output:
     """Has its own thread and queue, so that it can hold up no other."""
 
-    def __init__(self, url: str, transport: Transport, encode: Encoder, notice: str | None = None) -> None:
-        self.url = url
+    def __init__(
+        self,
+        url: str,
+        transport: Transport,
+        encode: Encoder,
+        notice: str | None = None,
+        *,
+        alarms: bool = False,
+    ) -> None:
+        self.url, self.transport = url, transport
+        self._alarms = alarms
         self.notice = notice  # for the user, at start-up
         self._encode = encode
         self._profile_lock = threading.Lock()
@@ -57,6 +68,11 @@ class Output:
                 return
         self._courier.post(message, reception.call, wait=wait)
 
+    def alarm(self, alarm: Alarm) -> None:
+        """Call it at each change of an alarm. Never blocks."""
+        if self._alarms:
+            self._courier.post_alarm(alr.encode(alarm), distress=alarm.tone is Tone.DISTRESS)
+
     def status(self) -> OutputStatus:
         problem, sent, dropped, queued = self._courier.state()
         with self._profile_lock:
@@ -69,12 +85,21 @@ class Output:
         self._courier.close(drain)
 
 
+class _Plan(NamedTuple):
+    transport: Transport
+    format: str
+    profile: str
+    alarms: bool
+
+
 def open_output(url: str) -> Output:
     """Raises ValueError for a bad URL. A missing device or network is no error: it is retried."""
-    transport, format_, profile = _parse(url)
+    transport, format_, profile, alarms = _parse(url)
     if profile == "plotter":
-        return Output(url, transport, plotter.PlotterProfile().encode, f"{url}: {plotter.NOTICE}")
-    return Output(url, transport, FORMATS[format_])
+        return Output(
+            url, transport, plotter.PlotterProfile().encode, f"{url}: {plotter.NOTICE}", alarms=alarms
+        )
+    return Output(url, transport, FORMATS[format_], alarms=alarms)
 
 
 def open_stdout(format: str) -> Output:
@@ -85,30 +110,30 @@ def open_stdout(format: str) -> Output:
 
 
 def speaks_nmea(url: str) -> bool:
-    return _parse(url)[1] == "nmea"
+    return _parse(url).format == "nmea"
 
 
-def check_url(url: str) -> None:
+def check_url(url: str) -> Transport:
     """Raises what `open_output` would, and opens nothing."""
-    _parse(url)
+    return _parse(url).transport
 
 
-def _parse(url: str) -> tuple[Transport, str, str]:
+def _parse(url: str) -> _Plan:
     try:
         parts = urlsplit(url.strip(), allow_fragments=False)
         if parts.scheme not in TRANSPORTS:
             raise ValueError("give udp://HOST:PORT or serial:DEVICE, such as udp://127.0.0.1:10110")
         make_transport, own_options = TRANSPORTS[parts.scheme]
-        options = _options(parts.query, ("format", "profile", *own_options))
-        return make_transport(parts, options), *_format_and_profile(options)
+        options = read_options(parts.query, ("format", "profile", "alarms", *own_options))
+        return _Plan(make_transport(parts, options), *_format_and_profile(options), _wants_alarms(options))
     except ValueError as error:
         raise ValueError(f"cannot use the output {url!r}: {error}") from None
 
 
-def _options(query: str, known: Collection[str]) -> dict[str, str]:
+def read_options(query: str, known: Collection[str]) -> dict[str, str]:
     options: dict[str, str] = {}
     for name, value in parse_qsl(query.lower(), keep_blank_values=True):
-        _require_one_of(known, name, "an option of this output")
+        _require_one_of(known, name, "an option here")
         if "?" in value:
             raise ValueError("join options with &, such as ?format=nmea&profile=full")
         if name in options:
@@ -125,6 +150,14 @@ def _format_and_profile(options: Mapping[str, str]) -> tuple[str, str]:
     if profile == "plotter" and format_ != "nmea":
         raise ValueError(f"the plotter profile is for NMEA only: leave it out, as {format_} has every call")
     return format_, profile
+
+
+def _wants_alarms(options: Mapping[str, str]) -> bool:
+    alarms = options.get("alarms", "off")
+    _require_one_of(("on", "off"), alarms, "a value for alarms")
+    if alarms == "on" and options.get("format", "nmea") != "nmea":
+        raise ValueError("alarms are written as NMEA only: leave out alarms or format")
+    return alarms == "on"
 
 
 def _require_one_of(choices: Collection[str], given: str, what: str) -> None:

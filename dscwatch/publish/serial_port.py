@@ -1,7 +1,9 @@
 """A serial port, 8N1 with no flow control."""
 
 import errno
+import os
 import select
+import threading
 import time
 from collections.abc import Mapping, Sequence
 from urllib.parse import SplitResult, unquote
@@ -15,6 +17,7 @@ NMEA_BAUD = 4800
 BAUD_RATES = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200, 230400, 460800, 921600)
 _BITS_PER_BYTE = 10
 _POLL_S = 0.02
+_MOST_READ = 4096  # all that a terminal driver hands over at once
 _STUCK = "the port takes no data"
 _ADVICE = {
     errno.ENOENT: "there is no such device; plug it in, or look for its name in /dev/serial/by-id",
@@ -22,7 +25,7 @@ _ADVICE = {
 }
 
 
-def from_url(url: SplitResult, options: Mapping[str, str]) -> Transport:
+def from_url(url: SplitResult, options: Mapping[str, str]) -> "SerialPort":
     if url.netloc or not url.path.startswith("/"):
         raise ValueError("give the device's full path after one colon, such as serial:/dev/ttyUSB0?baud=4800")
     baud, rates = options.get("baud", str(NMEA_BAUD)), [str(rate) for rate in BAUD_RATES]
@@ -32,12 +35,23 @@ def from_url(url: SplitResult, options: Mapping[str, str]) -> Transport:
 
 
 class SerialPort(Transport):
-    """The port stays open until it fails, and its input is left unread."""
+    """The port stays open until it fails. One other thread may read from it."""
 
     def __init__(self, device: str, baud: int) -> None:
-        self._port = serial.Serial(baudrate=baud, write_timeout=STALL_S)
+        self.device, self.baud = device, baud
+        self._port = serial.Serial(baudrate=baud, timeout=0, write_timeout=STALL_S)
         self._port.port = device
         self._line_cut = False
+        self._open_lock = threading.Lock()  # a descriptor must not be closed under its reader
+
+    def is_same_device(self, other: "SerialPort") -> bool:
+        return os.path.realpath(self.device) == os.path.realpath(other.device)
+
+    def read_waiting(self) -> bytes:
+        with self._open_lock:
+            if not self._port.is_open:
+                raise OSError("the port is not open")
+            return self._port.read(_MOST_READ)
 
     def prepare(self) -> None:
         if not self._port.is_open:
@@ -65,11 +79,13 @@ class SerialPort(Transport):
         self._line_cut = False
 
     def close(self) -> None:
-        self._port.close()
+        with self._open_lock:
+            self._port.close()
 
     def _open(self) -> None:
         try:
-            self._port.open()
+            with self._open_lock:
+                self._port.open()
         except OSError as error:
             if error.errno in _ADVICE:
                 raise OSError(_ADVICE[error.errno]) from None

@@ -1,0 +1,128 @@
+"""Where NMEA comes in from, as a URL asks (docs/position.md)."""
+
+import ipaddress
+import socket
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from urllib.parse import urlsplit
+
+from dscwatch.publish import serial_port, udp
+from dscwatch.publish.outputs import read_options
+from dscwatch.publish.serial_port import SerialPort
+
+WAIT_S = 0.2  # for data, before the reader looks up; a serial driver holds far more than arrives in this time
+CONNECT_S = 5.0
+TCP_SILENT_S = 30.0  # a server that lost power never closes its connection, and fixes come every second
+_LARGEST_DATAGRAM = 65536
+
+
+class Feed(ABC):
+    """Making one opens nothing."""
+
+    @abstractmethod
+    def read(self) -> bytes:
+        """Opens if need be, and waits a moment for data. Raises OSError, after which it is closed."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+def feed_from_url(url: str, output_ports: Sequence[SerialPort] = ()) -> Feed:
+    """Raises ValueError."""
+    try:
+        parts = urlsplit(url.strip(), allow_fragments=False)
+        match parts.scheme:
+            case "serial":
+                options = read_options(parts.query, serial_port.OPTIONS)
+                port = serial_port.from_url(parts, options)
+                shared = next(filter(port.is_same_device, output_ports), None)
+                if shared and "baud" in options and shared.baud != port.baud:
+                    raise ValueError(f"an output uses this port at {shared.baud} baud: give both one rate")
+                return SerialFeed(shared or port, shared=shared is not None)
+            case "udp":
+                options = read_options(parts.query, udp.OPTIONS)
+                return UdpFeed(*udp.host_and_port(parts), udp.interface_address(options))
+            case "tcp":
+                if parts.query:
+                    raise ValueError("tcp takes no options: leave out the ? and what follows")
+                return TcpFeed(*udp.host_and_port(parts))
+        raise ValueError("give serial:DEVICE, udp://HOST:PORT or tcp://HOST:PORT")
+    except ValueError as error:
+        raise ValueError(f"cannot use the position source {url!r}: {error}") from None
+
+
+class SerialFeed(Feed):
+    """A shared port is opened, closed and opened again by its output alone."""
+
+    def __init__(self, port: SerialPort, *, shared: bool) -> None:
+        self.port, self._shared = port, shared
+
+    def read(self) -> bytes:
+        if not self._shared:
+            self.port.prepare()
+        time.sleep(WAIT_S)
+        return self.port.read_waiting()
+
+    def close(self) -> None:
+        if not self._shared:
+            self.port.close()
+
+
+class _SocketFeed(Feed):
+    def __init__(self, host: str, port: int) -> None:
+        self.host, self.port = host, port
+        self._socket: socket.socket | None = None
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+        self._socket = None
+
+
+class UdpFeed(_SocketFeed):
+    def __init__(self, host: str, port: int, interface: str | None) -> None:
+        super().__init__(host, port)
+        self._interface = interface
+
+    def read(self) -> bytes:
+        try:
+            # Some senders leave out the line ending.
+            return (self._socket or self._listen()).recv(_LARGEST_DATAGRAM) + b"\n"
+        except TimeoutError:
+            return b""
+
+    def _listen(self) -> socket.socket:
+        family, address = udp.look_up(self.host, self.port)
+        listener = self._socket = socket.socket(family, socket.SOCK_DGRAM)
+        listener.settimeout(WAIT_S)
+        listener.setsockopt(
+            socket.SOL_SOCKET, socket.SO_REUSEADDR, 1
+        )  # a plotter may want the same broadcasts
+        listener.bind(address)
+        if (group := ipaddress.ip_address(address[0])).is_multicast:
+            if family != socket.AF_INET:
+                raise OSError("multicast needs an IPv4 group")
+            membership = group.packed + socket.inet_aton(self._interface or "0.0.0.0")
+            listener.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+        return listener
+
+
+class TcpFeed(_SocketFeed):
+    _heard_s = 0.0
+
+    def read(self) -> bytes:
+        if self._socket is None:
+            self._socket = socket.create_connection((self.host, self.port), CONNECT_S)
+            self._socket.settimeout(WAIT_S)
+            self._heard_s = time.monotonic()
+        try:
+            data = self._socket.recv(4096)
+        except TimeoutError:
+            if time.monotonic() - self._heard_s > TCP_SILENT_S:
+                raise OSError(f"the server sent nothing for {TCP_SILENT_S:g} s") from None
+            return b""
+        if not data:
+            raise OSError("the server closed the connection")
+        self._heard_s = time.monotonic()
+        return data

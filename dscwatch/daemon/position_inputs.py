@@ -1,0 +1,73 @@
+"""Reads lines from each position source on a thread of its own, and keeps trying."""
+
+import logging
+import re
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from dscwatch.daemon.position_feeds import Feed, feed_from_url
+from dscwatch.publish.courier import RETRY_S, in_words
+from dscwatch.publish.outputs import Output
+from dscwatch.publish.serial_port import SerialPort
+from dscwatch.watch.fixes import LONGEST_LINE
+
+MOST_LINES_PER_S = 2000  # many times a busy boat's network; a flood must not take the decoder's time
+
+log = logging.getLogger(__name__)
+
+
+class PositionInputs:
+    def __init__(
+        self, urls: Sequence[str], outputs: Sequence[Output], on_line: Callable[[bytes], None]
+    ) -> None:
+        """`on_line` runs on the sources' threads."""
+        ports = [output.transport for output in outputs if isinstance(output.transport, SerialPort)]
+        self._stop = threading.Event()
+        self._readers = [_Reader(url, feed_from_url(url, ports), on_line, self._stop) for url in urls]
+        for reader in self._readers:
+            reader.start()
+
+    def statuses(self) -> list[dict[str, Any]]:
+        problems = [(reader.url, reader.problem) for reader in self._readers]
+        return [{"url": url, "ok": problem is None, "problem": problem} for url, problem in problems]
+
+    def close(self) -> None:
+        self._stop.set()
+        for reader in self._readers:
+            reader.join(RETRY_S / 2)
+
+
+class _Reader(threading.Thread):
+    def __init__(self, url: str, feed: Feed, on_line: Callable[[bytes], None], stop: threading.Event) -> None:
+        super().__init__(name=f"position {url}", daemon=True)
+        self.url = url
+        self.problem: str | None = None
+        self._feed, self._on_line, self._stopping = feed, on_line, stop
+
+    def run(self) -> None:
+        while not self._stopping.is_set():
+            try:
+                self._read_lines()
+            except Exception as error:  # drivers raise more than OSError
+                if self.problem is None and not self._stopping.is_set():
+                    log.warning(
+                        "position source %s is not working: %s. It is retried.", self.url, in_words(error)
+                    )
+                self.problem = in_words(error)
+            self._feed.close()
+            self._stopping.wait(RETRY_S)
+
+    def _read_lines(self) -> None:
+        rest = b""
+        while not self._stopping.is_set():
+            data = self._feed.read()
+            if self.problem and data:  # a silent server accepts a connection well enough
+                log.warning("position source %s is working again", self.url)
+                self.problem = None
+            *lines, rest = re.split(rb"[\r\n]+", rest + data)
+            if len(rest) > LONGEST_LINE:  # as at a wrong baud rate
+                lines, rest = [*lines, rest], b""
+            for line in filter(None, lines):
+                self._on_line(line[: LONGEST_LINE + 1])
+            self._stopping.wait(len(lines) / MOST_LINES_PER_S)

@@ -1,0 +1,87 @@
+"""Where we are, and how old that knowledge is (EN 300 338-1 §4.10 and §9.3)."""
+
+import threading
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from dscwatch.protocol.geography import Point
+from dscwatch.watch.fixes import read_fix
+
+SILENT_S = 10 * 60.0
+OLD_S = 4 * 3600.0
+ERASED_S = 23.5 * 3600.0
+
+
+@dataclass(frozen=True)
+class _Known:
+    point: Point
+    source: Literal["gnss", "fixed", "entered"]
+
+
+class OwnPosition:
+    """The newest fix or entry counts, and a fixed position when there is none. Any thread may call it."""
+
+    def __init__(self, fixed: Point | None = None, expected: bool = False) -> None:
+        """With `expected`, a first fix is overdue ten minutes after the first call for a warning."""
+        self._fixed = _Known(fixed, "fixed") if fixed else None
+        self._expected = expected
+        self._lock = threading.RLock()
+        self._latest: _Known | None = None
+        self._updated_s: float | None = None
+        self._fixes = self._ignored = 0
+
+    def hear(self, line: bytes, now_s: float) -> None:
+        try:
+            point = read_fix(line)
+        except ValueError:
+            with self._lock:
+                self._ignored += 1
+            return
+        if point:
+            with self._lock:
+                self._fixes += 1
+                self._latest, self._updated_s = _Known(point, "gnss"), now_s
+
+    def enter(self, point: Point, now_s: float) -> None:
+        with self._lock:
+            self._latest, self._updated_s = _Known(point, "entered"), now_s
+
+    def point(self, now_s: float) -> Point | None:
+        with self._lock:
+            known = self._known(now_s)
+        return known.point if known else None
+
+    def warning(self, now_s: float) -> str | None:
+        """The text stays the same throughout each stage."""
+        with self._lock:
+            known, age_s = self._known(now_s), self._age_s(now_s)
+            if known is None:
+                if self._latest:
+                    return "Own position was over 23.5 hours old, and has been erased"
+                return "No own position has been received" if self._expected and age_s >= SILENT_S else None
+        if known.source != "fixed" and age_s >= OLD_S:
+            return "Own position is over 4 hours old"
+        if known.source == "gnss" and age_s >= SILENT_S:
+            return "No position fix for over 10 minutes"
+        return None
+
+    def record(self, now_s: float) -> dict[str, Any]:
+        with self._lock:
+            known = self._known(now_s)
+            return {
+                "lat": round(known.point.lat, 6) if known else None,
+                "lon": round(known.point.lon, 6) if known else None,
+                "source": known.source if known else None,
+                "age_s": round(self._age_s(now_s), 1) if known and known.source != "fixed" else None,
+                "warning": self.warning(now_s),
+                "fixes": self._fixes,
+                "ignored": self._ignored,
+            }
+
+    def _known(self, now_s: float) -> _Known | None:
+        return self._latest if self._latest and self._age_s(now_s) < ERASED_S else self._fixed
+
+    def _age_s(self, now_s: float) -> float:
+        if self._updated_s is None:
+            self._updated_s = now_s
+        return max(0.0, now_s - self._updated_s)  # another thread may have read the clock a moment later
