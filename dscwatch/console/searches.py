@@ -1,0 +1,41 @@
+"""Searches the log away from the loop, so that a slow disk delays no alarm."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from dscwatch.console.wire import RefusalError
+
+MOST_SEARCHES = 4
+LONGEST_WAIT_S = 10.0
+
+
+class Searches:
+    """Not a ThreadPoolExecutor: its threads are joined at exit, which a hung disk would prevent."""
+
+    def __init__(self) -> None:
+        self._places = asyncio.Semaphore(MOST_SEARCHES)
+
+    async def run(self, search: Callable[[], bytes]) -> bytes:
+        try:
+            async with asyncio.timeout(LONGEST_WAIT_S):
+                await self._places.acquire()
+                # The place stays taken until the thread ends, even if the client has gone.
+                return await asyncio.shield(self._start(search))
+        except TimeoutError:
+            raise RefusalError(503, "the log is slow to answer: try again, or check the disk") from None
+
+    def _start(self, search: Callable[[], bytes]) -> asyncio.Future[bytes]:
+        outcome: Future[bytes] = Future()
+
+        def work() -> None:
+            try:
+                outcome.set_result(search())
+            except Exception as error:
+                outcome.set_exception(error)
+
+        answer = asyncio.wrap_future(outcome)
+        answer.add_done_callback(lambda _: self._places.release())
+        threading.Thread(target=work, name="console search", daemon=True).start()
+        return answer
