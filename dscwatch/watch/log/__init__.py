@@ -1,0 +1,1 @@
+"""The lasting log of calls and distress events, in the format of docs/log.md."""

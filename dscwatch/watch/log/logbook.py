@@ -1,0 +1,100 @@
+"""The log as the watch uses it."""
+
+import json
+import threading
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from dscwatch.protocol.reception import Reception
+from dscwatch.watch.log import schema
+from dscwatch.watch.log.backlog import Backlog
+from dscwatch.watch.log.reader import open_reader
+from dscwatch.watch.log.retention import Limits, WatchClock
+from dscwatch.watch.log.row import Row, to_entry
+from dscwatch.watch.log.scribe import Scribe
+from dscwatch.watch.query import Entry, Query
+
+_PRUNE_EVERY_S = 60
+
+
+class Logbook:
+    """Any thread may use it. No fault of the disk raises: it shows in `problem`."""
+
+    def __init__(self, state_dir: Path | None, settings: Limits) -> None:
+        """Without a directory, the latest calls are kept in memory."""
+        self._turn = turn = threading.Condition()
+        self._backlog, self._clock = Backlog(), WatchClock()
+        self._scribe = Scribe(state_dir, settings, self._backlog, self._clock, turn) if state_dir else None
+        self._prune_at_s = 0.0
+
+    @property
+    def problem(self) -> str | None:
+        return self._scribe.problem if self._scribe else None
+
+    def add(self, reception: Reception) -> Entry:
+        """Committed on return, and synced if it is distress, unless the disk is faulty or slow."""
+        row = Row.of(reception, self._clock.now or datetime.now(UTC), self._clock.watched_s)
+        with self._turn:
+            entry = Entry(self._backlog.add(row), reception)
+            self._flush()
+        return entry
+
+    def find(self, query: Query) -> list[Entry]:
+        """Newest first. It may wait for the disk."""
+        with self._turn:  # before the disk, so that a call on its way there is not missed
+            rows = list(self._backlog.rows())
+        rows = [row for row in reversed(rows) if row.matches(query)][: query.limit]
+        waiting = (to_entry(row.id, row.record.encode(), row.crc) for row in rows)
+        found = {entry.id: entry for entry in (*self._stored(query), *waiting) if entry}
+        return [found[id_] for id_ in sorted(found, reverse=True)[: query.limit]]
+
+    def save_event(self, event_id: str, state: dict[str, Any]) -> None:
+        self._set_event(event_id, json.dumps(state))
+
+    def forget_event(self, event_id: str) -> None:
+        self._set_event(event_id, None)
+
+    def load_events(self) -> list[dict[str, Any]]:
+        with self._turn:
+            texts = list(self._backlog.events.values())
+        states = []
+        for text in texts:
+            with suppress(TypeError, ValueError):
+                states.append(json.loads(text))
+        return [state for state in states if isinstance(state, dict)]
+
+    def maintain(self, now: datetime) -> None:
+        """Call it at least once an hour. It never waits, and writes only when a call is due to go."""
+        with self._turn:
+            self._clock.advance(now)
+            if self._scribe and self._clock.watched_s >= self._prune_at_s:
+                self._prune_at_s = self._clock.watched_s + _PRUNE_EVERY_S
+                self._scribe.flush(prune=True)
+
+    def close(self) -> None:
+        if self._scribe:
+            self._scribe.close()
+
+    def _set_event(self, event_id: str, state: str | None) -> None:
+        with self._turn:
+            self._backlog.set_event(event_id, state)
+            if event_id in self._backlog.changed_events:
+                self._flush()
+
+    def _flush(self) -> None:
+        if self._scribe:
+            self._scribe.flush()
+
+    def _stored(self, query: Query) -> list[Entry]:
+        if not self._scribe or not self._scribe.is_ours:
+            return []
+        generation = self._scribe.generation
+        try:
+            with open_reader(self._scribe.path) as reader:
+                return reader.newest_first(query)
+        except schema.FAULTS as fault:
+            if schema.is_corruption(fault):
+                self._scribe.report_corruption(generation)
+            return []

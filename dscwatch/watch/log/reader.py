@@ -1,0 +1,136 @@
+"""Reads a log, whether or not a daemon is writing it, and needs no write access."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from dscwatch.watch.log import schema
+from dscwatch.watch.log.row import milliseconds, to_entry
+from dscwatch.watch.query import Entry, Query
+
+_PAGE = 256  # calls in one read; between reads, a stalled reader holds up nothing
+_LARGEST_INTEGER = 2**63 - 1
+
+
+class Reader:
+    """Raises one of `schema.FAULTS`."""
+
+    def __init__(self, path: Path) -> None:
+        self.unreadable = 0  # calls that were passed over
+        try:
+            self._database, self._created = connect_read_only(path)
+        except sqlite3.OperationalError as fault:
+            # SQLite wants to make its side files, and cannot. Without them, the main file is all there is.
+            if fault.sqlite_errorcode == sqlite3.SQLITE_BUSY or has_write_ahead_log(path):
+                raise
+            self._database, self._created = connect_read_only(path, at_rest=True)
+
+    def close(self) -> None:
+        self._database.close()
+
+    def newest_first(self, query: Query) -> list[Entry]:
+        return list(islice(self._entries(query, *self._id_span(query), "DESC"), query.limit))
+
+    def oldest_first(self, query: Query) -> Iterator[Entry]:
+        first, last = self._id_span(query)
+        if query.limit is not None:
+            oldest = self._ids(query, first, last, "DESC", 1, skip=query.limit - 1)
+            first = oldest[0] if oldest else first
+        return islice(self._entries(query, first, last, "ASC"), query.limit)
+
+    def last_id(self) -> int:
+        return int(self._value("SELECT seq FROM sqlite_sequence WHERE name = 'calls'") or 0)
+
+    def watched_s(self) -> int:
+        value = self._value("SELECT watched_s FROM calls ORDER BY id DESC LIMIT 1")
+        return value if isinstance(value, int) else 0
+
+    def events(self) -> dict[str, str]:
+        return dict(self._rows("SELECT id, state FROM events ORDER BY rowid"))
+
+    def _rows(self, sql: str, values: Any = ()) -> list[Any]:
+        return self._database.execute(sql, values).fetchall() if self._created else []
+
+    def _value(self, sql: str) -> Any:
+        return next((row[0] for row in self._rows(sql)), None)
+
+    def _id_span(self, query: Query) -> tuple[int, int]:
+        first, last = 1, self.last_id()
+        if query.since or query.until:
+            sql = (
+                "SELECT min(first_id), max(last_id) FROM hours "
+                f"WHERE hour BETWEEN :since / {schema.HOUR_MS} AND :until / {schema.HOUR_MS}"
+            )
+            first, last = next(iter(self._rows(sql, _time_span(query))), (None, None))
+            if not (isinstance(first, int) and isinstance(last, int)):
+                return 1, 0
+        return first, last if query.before_id is None else max(0, min(last, query.before_id - 1))
+
+    def _entries(self, query: Query, first: int, last: int, order: str) -> Iterator[Entry]:
+        page = min(_PAGE, query.limit or _PAGE)
+        while first <= last and (ids := self._ids(query, first, last, order, page)):
+            marks = ",".join("?" * len(ids))
+            sql = f"SELECT id, CAST(record AS BLOB), crc FROM calls WHERE id IN ({marks}) ORDER BY id {order}"
+            for row in self._rows(sql, ids):
+                if entry := to_entry(*row):
+                    yield entry
+                else:
+                    self.unreadable += 1
+            first, last = (ids[-1] + 1, last) if order == "ASC" else (first, ids[-1] - 1)
+
+    def _ids(self, query: Query, first: int, last: int, order: str, count: int, skip: int = 0) -> list[int]:
+        values = vars(query) | _time_span(query) | {"first": first, "last": last}
+        sql = f"{select_ids(query)} ORDER BY id {order} LIMIT {count:d} OFFSET {skip:d}"
+        ids = [id_ for (id_,) in self._rows(sql, values)]
+        if not all(isinstance(id_, int) and first <= id_ <= last for id_ in ids):
+            raise schema.CorruptError("an index is out of order")  # paging would never end
+        return ids
+
+
+def select_ids(query: Query) -> str:
+    """Each index is named, so that speed does not rest on the planner's guess."""
+    equal = [column for column in ("category", "frequency_hz") if getattr(query, column) is not None]
+    tests = ["id BETWEEN :first AND :last", *(f"{column} = :{column}" for column in equal)]
+    if query.since or query.until:
+        tests.append("time_ms >= :since AND time_ms < :until")
+    where = " AND ".join(tests)
+    if query.identity is not None:
+        return " UNION ".join(
+            f"SELECT id FROM calls INDEXED BY by_{role} WHERE {role} = :identity AND {where}"
+            for role in ("sender", "addressee", "casualty")
+        )
+    index = "_and_".join(column.removesuffix("_hz") for column in equal)
+    return f"SELECT id FROM calls {f'INDEXED BY by_{index}' if index else 'NOT INDEXED'} WHERE {where}"
+
+
+def _time_span(query: Query) -> dict[str, int]:
+    return {
+        "since": milliseconds(query.since) if query.since else -_LARGEST_INTEGER,
+        "until": milliseconds(query.until) if query.until else _LARGEST_INTEGER,
+    }
+
+
+def has_write_ahead_log(path: Path) -> bool:
+    try:
+        return Path(f"{path}-wal").stat().st_size > 0
+    except FileNotFoundError:
+        return False
+
+
+def connect_read_only(path: Path, *, at_rest: bool = False) -> tuple[sqlite3.Connection, bool]:
+    """The connection, and whether the log has its tables yet."""
+    uri = f"{path.absolute().as_uri()}?mode=ro{'&immutable=1' if at_rest else ''}"
+    database = sqlite3.connect(uri, uri=True, isolation_level=None)
+    database.text_factory = lambda data: data.decode(errors="replace")
+    try:
+        return database, schema.is_created(database)
+    except BaseException:
+        database.close()
+        raise
+
+
+def open_reader(path: Path) -> closing[Reader]:
+    return closing(Reader(path))

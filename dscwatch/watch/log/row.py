@@ -1,0 +1,79 @@
+"""One call as the log stores it."""
+
+import json
+import zlib
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from dscwatch.protocol.reception import Reception
+from dscwatch.protocol.record import from_record
+from dscwatch.watch.query import Entry, Query
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+# What the symbols say is left out, for a third of the size. Any field that the record gains is stored.
+_FROM_SYMBOLS = frozenset(
+    {"kind", "format", "category", "area", "nature", "position", "position_utc", "communication"}
+    | {"telecommand", "second_telecommand", "receive_on", "transmit_on", "telephone_number", "end"}
+    | {"kind_assumed", "telephony_assumed", "text"}
+    | {role + part for role in ("from", "to", "casualty") for part in ("", "_kind", "_country")}
+)
+
+
+class Row(NamedTuple):
+    id: int
+    time_ms: int
+    watched_s: int
+    distress: bool
+    category: str | None
+    frequency_hz: int | None
+    sender: str | None
+    addressee: str | None
+    casualty: str | None
+    record: str
+    crc: int
+
+    @classmethod
+    def of(cls, reception: Reception, now: datetime, watched_s: float = 0.0) -> "Row":
+        """Not yet numbered. `now` files a call whose source has no clock."""
+        record = reception.record()
+        kept = {key: value for key, value in record.items() if value is not None and key not in _FROM_SYMBOLS}
+        if "expansion" in kept:
+            kept["expansion"] = {"symbols": kept["expansion"]["symbols"]}
+        text = json.dumps(kept, separators=(",", ":"))
+        return cls(
+            id=0,
+            time_ms=milliseconds(reception.origin.time or now),
+            watched_s=int(watched_s),
+            distress=record["category"] == "distress",
+            category=record["category"],
+            frequency_hz=record["frequency_hz"],
+            sender=record["from"],
+            addressee=record["to"],
+            casualty=record["casualty"],
+            record=text,
+            crc=zlib.crc32(text.encode()),
+        )
+
+    def matches(self, query: Query) -> bool:
+        return (
+            (query.since is None or self.time_ms >= milliseconds(query.since))
+            and (query.until is None or self.time_ms < milliseconds(query.until))
+            and (query.identity is None or query.identity in (self.sender, self.addressee, self.casualty))
+            and query.category in (None, self.category)
+            and query.frequency_hz in (None, self.frequency_hz)
+            and (query.before_id is None or self.id < query.before_id)
+        )
+
+
+def to_entry(id_: int, record: bytes | None, crc: int) -> Entry | None:
+    """None if the disk has changed it: SQLite would not notice a wrong digit in a position."""
+    if record is None or zlib.crc32(record) != crc:
+        return None
+    try:
+        return Entry(id_, from_record(json.loads(record)))
+    except ValueError:
+        return None
+
+
+def milliseconds(time: datetime) -> int:
+    return (time - _EPOCH) // timedelta(milliseconds=1)

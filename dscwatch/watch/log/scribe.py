@@ -1,0 +1,163 @@
+"""The thread that moves the backlog to the disk, so that no fault there can stop the watch."""
+
+import threading
+import time
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import islice, takewhile
+from pathlib import Path
+
+from dscwatch.watch.log import schema
+from dscwatch.watch.log.backlog import Backlog
+from dscwatch.watch.log.reader import open_reader
+from dscwatch.watch.log.retention import DAY_S, Limits, WatchClock
+from dscwatch.watch.log.row import milliseconds
+from dscwatch.watch.log.store import InUseError, Store
+
+PATIENCE_S = 0.25  # longer than an SD card's usual sync, and short beside a call
+HUNG_S = 5.0  # a busy SD card stalls for a second or two
+RETRY_S = 5.0
+_BATCH = 500
+
+
+class Scribe:
+    """`turn` guards the backlog and the clock, and is never held while the disk is in use."""
+
+    def __init__(
+        self, directory: Path, limits: Limits, backlog: Backlog, clock: WatchClock, turn: threading.Condition
+    ) -> None:
+        self._store, self._limits = Store(directory), limits
+        self._backlog, self._clock, self._turn = backlog, clock, turn
+        self.path = self._store.path
+        self.generation = 0  # rises when a corrupt file is set aside
+        self.is_ours = True  # no other daemon has it
+        self._corrupt_generation: int | None = None
+        self._asked, self._answered = 1, 0
+        self._busy_since_s: float | None = None
+        self._prune_due = self._closing = self._has_read = False
+        self._fault: str | None = None
+        self._notice, self._notice_until_s = "", 0.0
+        self._thread = threading.Thread(target=self._run, name="log", daemon=True)
+        self._thread.start()
+        with turn:
+            turn.wait_for(lambda: self._answered, HUNG_S)
+            if not self._has_read:  # the last id is unknown, but no log has had a call each millisecond
+                backlog.follow(milliseconds(datetime.now(UTC)))
+
+    @property
+    def problem(self) -> str | None:
+        if fault := "the disk does not answer" if self._busy_s > HUNG_S else self._fault:
+            full = ", and the oldest are being lost" if self._backlog.lost else ""
+            return f"cannot write the log {self.path}: {fault}. Calls are kept in memory meanwhile{full}"
+        return self._notice if self._clock.watched_s < self._notice_until_s else None
+
+    def flush(self, *, prune: bool = False) -> None:
+        """With `turn` held. Waits for the backlog to be written, unless the disk is already slow."""
+        self._asked = asked = self._asked + 1
+        self._prune_due |= prune
+        self._turn.notify_all()
+        if not prune and not self._closing and self._busy_s < PATIENCE_S:
+            self._turn.wait_for(lambda: self._answered >= asked, PATIENCE_S)
+
+    def report_corruption(self, generation: int) -> None:
+        with self._turn:
+            self._corrupt_generation = generation
+            self.flush()
+
+    def close(self) -> None:
+        with self._turn:
+            self._closing = True
+            self._turn.notify_all()
+        self._thread.join(max(0.0, HUNG_S - self._busy_s))
+
+    @property
+    def _busy_s(self) -> float:
+        since_s = self._busy_since_s
+        return 0.0 if since_s is None else time.monotonic() - since_s
+
+    def _run(self) -> None:
+        closing = False
+        while not closing:
+            with self._turn:
+                self._turn.wait_for(self._has_work, RETRY_S if self._fault else None)
+                asked, closing = self._asked, self._closing
+                self._busy_since_s = time.monotonic()
+            self._attempt()
+            with self._turn:
+                self._answered, self._busy_since_s = asked, None
+                self._turn.notify_all()
+        self._store.close()
+
+    def _has_work(self) -> bool:
+        return self._asked > self._answered or self._closing or (self._prune_due and not self._fault)
+
+    def _attempt(self) -> None:
+        try:
+            try:
+                self._work()
+            except schema.FAULTS as fault:
+                if not schema.is_corruption(fault):
+                    raise
+                self._set_aside()
+                self._work()
+            self._fault = None
+        except Exception as fault:  # whatever it is, the watch must hear of it, and this thread go on
+            self._fault, self.is_ours = schema.cause(fault), not isinstance(fault, InUseError)
+            self._store.abandon()
+            if self.is_ours and not self._has_read:
+                with suppress(*schema.FAULTS):  # a full or read-only disk can still be read
+                    self._read_state()
+
+    def _work(self) -> None:
+        if not self._store.is_open:
+            self._open()
+        if self._corrupt_generation == self.generation:
+            raise schema.CorruptError("it is corrupt")
+        while self._write_batch():
+            pass
+        if self._backlog.lost:
+            self._give_notice(f"{self._backlog.lost} calls were lost while the log could not be written")
+            self._backlog.lost = 0
+        if self._prune_due:
+            self._prune_due = False
+            if self._store.prune(self._limits, self._clock.watched_s):
+                self._prune_due = True
+
+    def _open(self) -> None:
+        self._store.open()
+        self.is_ours = True
+        with self._turn:
+            waiting = list(self._backlog.rows())
+        landed = list(takewhile(self._store.holds, waiting))  # a write that failed may yet have got there
+        with self._turn:
+            self._backlog.remove_through(landed[-1].id if landed else 0)
+        self._read_state()
+
+    def _read_state(self) -> None:
+        with open_reader(self.path) as reader:
+            last_id, watched_s, stored = reader.last_id(), reader.watched_s(), reader.events()
+        backlog = self._backlog
+        with self._turn:
+            backlog.follow(last_id)
+            self._clock.watched_s = max(self._clock.watched_s, watched_s)
+            backlog.changed_events |= {k: state for k, state in backlog.events.items() if k not in stored}
+            backlog.events |= {k: state for k, state in stored.items() if k not in backlog.changed_events}
+            self._has_read = self._has_read or bool(last_id) or not self.generation
+
+    def _write_batch(self) -> bool:
+        with self._turn:
+            rows, events = list(islice(self._backlog.rows(), _BATCH)), dict(self._backlog.changed_events)
+        if rows or events:
+            self._store.write(rows, events)
+        with self._turn:
+            self._backlog.remove_through(rows[-1].id if rows else 0)
+            self._backlog.events_written(events)
+        return len(rows) == _BATCH
+
+    def _set_aside(self) -> None:
+        aside = self._store.set_aside(self._clock.now or datetime.now(UTC))
+        self.generation += 1
+        self._give_notice(f"the log was corrupt: it is kept as {aside}, and a new one begun. Check the disk")
+
+    def _give_notice(self, notice: str) -> None:
+        self._notice, self._notice_until_s = notice, self._clock.watched_s + DAY_S
