@@ -20,13 +20,18 @@ def demo(
         list[str] | None,
         typer.Option(metavar="URL", help="Also send the made-up calls here. Never to a plotter in use."),
     ] = None,
+    web: Annotated[
+        str,
+        typer.Option(metavar="HOST:PORT|off", help="Where to serve the console; not a real watch's port."),
+    ] = "127.0.0.1:8071",
     print_format: Annotated[
         PrintFormat, typer.Option("--format", case_sensitive=False, help="How calls are printed.")
     ] = PrintFormat.TEXT,
 ) -> None:
     """Keep watch on simulated radios for under a minute, through a made-up distress."""
     from dscwatch.cli import story
-    from dscwatch.config.settings import Settings
+    from dscwatch.config.settings import PositionSettings, Settings
+    from dscwatch.config.watch_values import listen
     from dscwatch.daemon.daemon import Daemon
     from dscwatch.publish.outputs import open_stdout
     from dscwatch.radio.simulated import Simulation
@@ -34,9 +39,9 @@ def demo(
     epoch_s = time.monotonic() + START_UP_S
     display = _calls_with_sentences() if print_format is PrintFormat.TEXT else open_stdout(print_format.value)
     try:
-        daemon = Daemon(
-            Settings(story.RADIOS, tuple(output or ())), display, Simulation(story.air(loop=loop), epoch_s)
-        )
+        position = PositionSettings(fixed=story.OWN_POSITION)
+        settings = Settings(story.RADIOS, tuple(output or ()), web=listen(web), position=position)
+        daemon = Daemon(settings, display, Simulation(story.air(loop=loop), epoch_s))
     except ValueError as error:
         refuse(error)
     ending = "Stop it with Ctrl-C." if loop else f"It ends after {START_UP_S + story.LENGTH_S:.0f} s."

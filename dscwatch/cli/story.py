@@ -4,10 +4,12 @@ from typing import Any
 
 from dscwatch.cli.terms import call_from_terms
 from dscwatch.protocol.bands import CHANNEL_70, HF_DISTRESS_CHANNELS, Channel
+from dscwatch.protocol.geography import Point
 from dscwatch.radio.radio import RadioSettings
 from dscwatch.radio.simulated import Air, Transmission
 
 LENGTH_S = 48.0
+OWN_POSITION = Point(50.62, -1.74)
 RADIOS = (
     RadioSettings("vhf", "simulated", (CHANNEL_70,), rate_hz=96_000),
     RadioSettings("hf", "simulated", HF_DISTRESS_CHANNELS, rate_hz=48_000),

@@ -1,4 +1,4 @@
-"""The decoder process: takes the radios' bursts, decodes them and publishes the calls."""
+"""The decoder process's main loop: takes the radios' bursts, decodes them, and hands the calls to the desk."""
 
 import logging
 import time
@@ -8,16 +8,20 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from dscwatch.config.settings import Settings
+from dscwatch.daemon.desk import Desk
 from dscwatch.daemon.messages import Orders
+from dscwatch.daemon.position_inputs import PositionInputs
 from dscwatch.daemon.radios import Radios
 from dscwatch.daemon.service import logging_in_background, notify, on_termination
+from dscwatch.daemon.status import Status
 from dscwatch.daemon.triage import Triage
 from dscwatch.decoder.decoder import Decoder, Outcome
 from dscwatch.modem.burst import Burst
-from dscwatch.protocol.reception import Reception
-from dscwatch.publish.outputs import Output, open_output, speaks_nmea
+from dscwatch.protocol.reception import Integrity, Reception
+from dscwatch.publish.outputs import Output, open_output
 from dscwatch.radio.drivers import open_radio
 from dscwatch.radio.radio import Radio, RadioSettings
+from dscwatch.watch.log.clips import Clips
 
 TICK_S = 0.2
 NOTIFY_EVERY_S = 1.0
@@ -35,46 +39,70 @@ class Daemon:
         display: Output | None,
         opener: Callable[[RadioSettings], Radio] = open_radio,
     ) -> None:
-        self._station = None if settings.monitor else settings.station
-        self._radios = Radios(Orders(radio, self._station, opener) for radio in settings.radios)
+        self._settings, self._simulated = settings, opener is not open_radio
+        station = None if settings.monitor else settings.station
+        self._radios = Radios(Orders(radio, station, opener) for radio in settings.radios)
         self._triage = Triage(Decoder(strict=settings.strict))
         self._outputs = [*filter(None, [display]), *map(open_output, settings.outputs)]
-        self._nmea_urls = set(filter(speaks_nmea, settings.outputs))
+        keeps_clips = settings.log.clips and settings.state_dir
+        self._clips = Clips(keeps_clips, settings.log.clips_mb) if keeps_clips else None
         self._started_s = time.monotonic()
+        self._tick_due_s = self._notify_due_s = 0.0
         self._stopping = False
 
     def run(self, write_log: Callable[[str], None], until_s: float = float("inf")) -> bool:
         """Until a signal, the end of input, or `until_s` by `time.monotonic`. False if a source broke."""
         with logging_in_background(write_log), on_termination(self._stop), ExitStack() as closing:
-            closing.callback(self._close_outputs)
-            closing.callback(self._radios.close)
-            closing.callback(notify, "STOPPING=1")
-            self._announce()
-            notify_due_s = 0.0
+            self._open(closing)
             while not (self._stopping or self._radios.ended or time.monotonic() > until_s):
-                self._turn(0 if self._triage.busy else TICK_S)
-                if time.monotonic() >= notify_due_s:
-                    notify("READY=1", "WATCHDOG=1", f"STATUS={self._summary()}")
-                    notify_due_s = time.monotonic() + NOTIFY_EVERY_S
-            self._turn(0)
+                self._decode(0 if self._triage.busy else TICK_S)
+                if time.monotonic() >= self._tick_due_s:
+                    self._tick()
+            self._decode(0)
             while self._triage.busy:
                 self._pass_on(self._triage.work(time.monotonic()))
         return not (self._radios.ended and any(status.problem for status in self._radios.statuses))
 
-    def _stop(self) -> None:
-        self._stopping = True
-
-    def _announce(self) -> None:
+    def _open(self, closing: ExitStack) -> None:
+        settings = self._settings
+        closing.callback(self._close_outputs)
         for output in self._outputs:
             if output.notice:
                 log.info("%s", output.notice)
-        if self._station and self._nmea_urls:
-            log.info("NMEA outputs carry distress traffic and calls for %s only", self._station.mmsi)
+        self._desk = desk = Desk(settings, self._outputs)
+        closing.callback(desk.close)
+        self._position_inputs = PositionInputs(
+            settings.position.sources, self._outputs, lambda line: desk.position.hear(line, time.monotonic())
+        )
+        closing.callback(self._position_inputs.close)
+        mmsi = settings.station.mmsi if settings.station else None
+        self._status = Status(desk, self._outputs, mmsi, demo=self._simulated)
+        closing.callback(self._radios.close)
+        self._decode(0)  # starts the radios, which matter more than the console
+        if settings.web:
+            from dscwatch.console.server import Console
 
-    def _summary(self) -> str:
-        return "; ".join(f"{status.name}: {status.state}" for status in self._radios.statuses)
+            console = Console(self._status, settings.web)
+            closing.callback(console.close)
+            desk.on_call = console.announce
+            log.info("the console is at %s", console.url)
+        closing.callback(notify, "STOPPING=1")
 
-    def _turn(self, wait_s: float) -> None:
+    def _stop(self) -> None:
+        self._stopping = True
+
+    def _tick(self) -> None:
+        now_s, statuses = time.monotonic(), self._radios.statuses
+        self._tick_due_s = now_s + TICK_S / 2
+        self._desk.tick({status.name: status.problem for status in statuses if status.problem})
+        supervisors = list(self._radios.supervisors.values())
+        self._status.update(supervisors, self._position_inputs.statuses(), self._triage.shed)
+        if now_s >= self._notify_due_s:
+            self._notify_due_s = now_s + NOTIFY_EVERY_S
+            summary = "; ".join(f"{status.name}: {status.state}" for status in statuses)
+            notify("READY=1", "WATCHDOG=1", f"STATUS={summary}")
+
+    def _decode(self, wait_s: float) -> None:
         for burst in self._radios.collect(wait_s):
             self._pass_on(self._triage.admit(self._stamped(burst), time.monotonic()))
         self._pass_on(self._triage.work(time.monotonic()))
@@ -82,31 +110,28 @@ class Daemon:
     def _stamped(self, burst: Burst) -> Burst:
         heard_s = burst.origin.offset_s
         stamp = datetime.now(UTC) - timedelta(seconds=max(0.0, time.monotonic() - heard_s))
-        return replace(
-            burst, origin=replace(burst.origin, offset_s=max(0.0, heard_s - self._started_s), time=stamp)
-        )
+        origin = replace(burst.origin, offset_s=max(0.0, heard_s - self._started_s), time=stamp)
+        return replace(burst, origin=origin)
 
-    def _pass_on(self, outcomes: Iterator[Outcome]) -> None:
+    def _pass_on(self, decoded: Iterator[tuple[Burst, Outcome]]) -> None:
         try:
-            for outcome in outcomes:
+            for burst, outcome in decoded:
+                self._status.count(outcome)
                 if isinstance(outcome, Reception):
-                    self._publish(outcome)
-                    self._radios.supervisors[outcome.origin.source].calibration.note(outcome)
+                    self._take(outcome, burst)
         except Exception:  # one strange call must not end the watch
             log.exception("a call could not be handled")
 
-    def _publish(self, reception: Reception) -> None:
-        """EN 300 338-1 §8.1 j keeps others' calls from NMEA outputs, but never distress traffic."""
-        call = reception.call
-        ours = call.is_distress or self._station is None or self._station.is_called_by(call, None)
-        for output in self._outputs:
-            if ours or output.url not in self._nmea_urls:
-                output.publish(reception, time.monotonic())
+    def _take(self, reception: Reception, burst: Burst) -> None:
+        reception = self._desk.take(reception)
+        self._radios.supervisors[reception.origin.source].calibration.note(reception)
+        worth_a_clip = reception.call.is_distress or reception.integrity is Integrity.DAMAGED
+        if self._clips and burst.signal and worth_a_clip:
+            self._clips.keep(reception, burst.signal)
 
     def _close_outputs(self) -> None:
         deadline_s = time.monotonic() + LAST_CALLS_S
         for output in self._outputs:
-            # Recordings end by themselves, and then nobody is in a hurry.
             while output.status().queued and output.status().ok and time.monotonic() < deadline_s:
                 time.sleep(0.02)
-            output.close(drain=self._radios.ended)
+            output.close(drain=self._radios.ended)  # when recordings end, nobody is in a hurry

@@ -1,9 +1,10 @@
 """What passes between the daemon and a receiver process."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from dscwatch.modem.burst import Burst
+from dscwatch.modem.glance import Glance
 from dscwatch.protocol.bands import Channel
 from dscwatch.protocol.station import Station
 from dscwatch.radio.drivers import open_radio
@@ -24,7 +25,7 @@ class Orders:
 @dataclass(frozen=True)
 class Started:
     plan: str
-    channels: tuple[Channel, ...]
+    channels: Mapping[str, int | None]  # each one's frequency, by its name
     tunable: bool
 
 
@@ -37,6 +38,7 @@ class Report:
     clipped_share: float
     scanning: bool = False
     stopped_on: Channel | None = None
+    glances: Mapping[str, Glance] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ class Receiver:
         )
         self._rate_hz, center_hz = plan.rate_hz, plan.tunings[0].center_hz
         radio.start(plan.rate_hz, center_hz)
-        self._send(Started(str(plan), plan.channels, tunable=True))
+        self._send(Started(str(plan), {str(each): each.frequency_hz for each in plan.channels}, tunable=True))
         if plan.scans:
             return Scanner(plan, settings.name, self._retune, interests_of(orders.station), settings.ppm)
         return Demodulator(
@@ -90,8 +90,10 @@ class Receiver:
         if missing := [str(channel) for channel in channels if channel not in watched]:
             raise RadioError(f"this source does not hold {', '.join(missing)}: check its rate and center")
         radio.start(self._rate_hz, None)
-        self._send(Started(f"watching {', '.join(map(str, listening))}", watched, tunable=False))
-        return Demodulator(stream, settings.name)
+        demodulator = Demodulator(stream, settings.name)
+        named = {origin.where: origin.frequency_hz for origin in demodulator.origins}
+        self._send(Started(f"watching {', '.join(map(str, listening))}", named, tunable=False))
+        return demodulator
 
     def _retune(self, center_hz: float) -> int:
         self._radio.tune(center_hz)
@@ -112,6 +114,7 @@ class Receiver:
             clipped_share=float(np.mean(np.abs(values) >= FULL_SCALE)),
             scanning=scanner is not None,
             stopped_on=scanner.stopped_on if scanner else None,
+            glances=self._listener.glances(),
         )
         self._send(report)
         self._inspected, self._reported_overruns = [], overruns

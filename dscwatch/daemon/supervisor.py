@@ -1,14 +1,14 @@
 """Keeps one radio hearing: notices when it is not, says so, and starts it again, for ever."""
 
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from dscwatch.daemon.calibration import Calibration
 from dscwatch.daemon.messages import Ended, Failed, Heard, News, Orders, Report, Started
 from dscwatch.daemon.process import ReceiverProcess
-from dscwatch.protocol.bands import Channel
+from dscwatch.modem.glance import Glance
 
 SILENCE_S = 3.5  # with the reports' and the loop's own periods, under 5 s
 SLOW_START_S = 4.5  # is reported, but a Pi or a far KiwiSDR may need longer
@@ -33,12 +33,13 @@ class State(StrEnum):
 @dataclass
 class RadioStatus:
     name: str
-    channels: tuple[Channel, ...]
+    channels: Mapping[str, int | None]
     state: State = State.STARTING
     problem: str | None = None
     overruns: int = 0
     restarts: int = 0
     report: Report | None = None
+    glances: dict[str, Glance] = field(default_factory=dict)
 
     @property
     def clipping(self) -> bool:
@@ -48,7 +49,9 @@ class RadioStatus:
 class Supervisor:
     def __init__(self, orders: Orders, spawn: Callable[[Orders], ReceiverProcess]) -> None:
         self._orders, self._spawn = orders, spawn
-        self.status = RadioStatus(orders.settings.name, orders.settings.channels)
+        self.status = RadioStatus(
+            orders.settings.name, {str(each): each.frequency_hz for each in orders.settings.channels}
+        )
         self.calibration = Calibration(orders.settings.name, orders.settings.ppm)
         self.process: ReceiverProcess | None = None
         self._started: Started | None = None
@@ -115,6 +118,7 @@ class Supervisor:
             self._varied_s = now_s
         status.report, self._alive_s = report, now_s
         status.overruns += report.overruns
+        status.glances |= report.glances
         if report.overruns:
             self._remind(
                 "overruns", now_s, f"samples were lost (overruns: {status.overruns}): try a lower rate"

@@ -23,14 +23,14 @@ class Triage:
     def busy(self) -> bool:
         return bool(self._waiting)
 
-    def admit(self, burst: Burst, now_s: float) -> Iterator[Outcome]:
+    def admit(self, burst: Burst, now_s: float) -> Iterator[tuple[Burst, Outcome]]:
         outcome = self._decoder.read(burst)
         if self._decoder.may_improve(burst, outcome):
             self._waiting.append((now_s, burst, outcome))
         else:
-            yield outcome
+            yield burst, outcome
 
-    def work(self, now_s: float) -> Iterator[Outcome]:
+    def work(self, now_s: float) -> Iterator[tuple[Burst, Outcome]]:
         """Recovers one burst. Those that have waited too long go out as the flow left them."""
         while len(self._waiting) > MOST_WAITING or (
             self._waiting and now_s - self._waiting[0][0] > LONGEST_WAIT_S
@@ -38,11 +38,11 @@ class Triage:
             self.shed += 1
             if self.shed.bit_count() == 1:
                 log.warning("too busy to try recovery on every weak signal (%d so far)", self.shed)
-            yield self._waiting.popleft()[2]
+            yield self._waiting.popleft()[1:]
         if self._waiting:
             _, burst, outcome = self._waiting.popleft()
             try:
                 outcome = self._decoder.recover(burst, outcome)
             except Exception:  # what the flow read must still go out
                 log.exception("recovery failed on %s", burst.origin.where)
-            yield outcome
+            yield burst, outcome

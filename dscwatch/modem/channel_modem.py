@@ -10,6 +10,7 @@ from dscwatch.modem.arrays import Complex
 from dscwatch.modem.buffers import History, Rechunker
 from dscwatch.modem.burst import MARGIN_BITS, Burst, Signal
 from dscwatch.modem.extent import FIRST_LOOK_SLOTS, RoughReading
+from dscwatch.modem.glance import Glance, glance
 from dscwatch.modem.interference import CarrierNotch, StaticBlanker
 from dscwatch.modem.modes import HF, VHF_AUDIO, Mode
 from dscwatch.modem.phasing import RIVALRY_BITS, PhasingSearch, Sighting
@@ -27,7 +28,7 @@ MOST_AT_ONCE = 8  # calls in progress; beyond that the weakest goes
 class ChannelModem:
     def __init__(self, mode: Mode, origin: Origin) -> None:
         """`origin` describes the channel, and its `offset_s` is the time of the first sample."""
-        self._mode, self._origin = mode, origin
+        self._mode, self.origin = mode, origin
         self._steps = Rechunker(mode.step_bits * mode.samples_per_bit)
         self._cleaners: list[CarrierNotch | StaticBlanker] = [CarrierNotch(mode)]
         if mode is HF:
@@ -40,6 +41,7 @@ class ChannelModem:
         self._samples = History(np.zeros(self._memory_bits * mode.samples_per_bit, np.complex64))
         self._contrast = History(np.zeros((self._memory_bits * HOPS_PER_BIT, self._bank.columns), np.float32))
         self._arriving: list[Sighting] = []
+        self._latest: Complex = np.zeros(0, np.complex64)
 
     @property
     def receiving(self) -> bool:
@@ -50,6 +52,10 @@ class ChannelModem:
         """The first `count` characters of each call in progress since then; none while they are unsure."""
         begun = (sighting for sighting in self._arriving if self._start_s(sighting) < before_s)
         return [self._read(sighting).sure_characters(count) for sighting in begun]
+
+    def glance(self) -> Glance | None:
+        """Of the channel as it is, before any carrier or static is taken out."""
+        return glance(self._mode, self._latest)
 
     def feed(self, baseband: Complex) -> list[Burst]:
         return [burst for step in self._steps.feed(baseband) for burst in self._step(step)]
@@ -63,6 +69,7 @@ class ChannelModem:
         return bursts
 
     def _step(self, samples: Complex) -> list[Burst]:
+        self._latest = samples.copy()
         for cleaner in self._cleaners:
             samples = cleaner.feed(samples)
         self._samples.append(samples)
@@ -115,7 +122,7 @@ class ChannelModem:
         return (hop - HOPS_PER_BIT) * self._mode.samples_per_bit // HOPS_PER_BIT
 
     def _start_s(self, sighting: Sighting) -> float:
-        return self._origin.offset_s + self._first_sample(sighting.hop) / self._mode.rate_hz
+        return self.origin.offset_s + self._first_sample(sighting.hop) / self._mode.rate_hz
 
     def _cut(self, sighting: Sighting, slots: int) -> Burst:
         mode, first = self._mode, self._first_sample(sighting.hop)
@@ -135,7 +142,7 @@ class ChannelModem:
         )
         sliced = slice_bits(signal)
         origin = replace(
-            self._origin,
+            self.origin,
             offset_s=max(0.0, self._start_s(sighting)),
             frequency_error_hz=None if mode is VHF_AUDIO else tuning_hz + sliced.offset_hz,
             level_dbfs=10 * math.log10(sliced.power),

@@ -9,6 +9,7 @@ from dscwatch.modem.buffers import Rechunker
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.channel_modem import ChannelModem
 from dscwatch.modem.channeliser import Channeliser
+from dscwatch.modem.glance import Glance
 from dscwatch.modem.stream import Stream, plan_listening
 from dscwatch.protocol.reception import Origin
 
@@ -34,6 +35,13 @@ class Demodulator:
         self._flush_chunks = 1 + math.ceil(
             max(c.delay_s for c, _ in self._channels) * stream.rate_hz / length
         )
+
+    @property
+    def origins(self) -> list[Origin]:
+        return [modem.origin for _, modem in self._channels]
+
+    def glances(self) -> dict[str, Glance]:
+        return {modem.origin.where: seen for _, modem in self._channels if (seen := modem.glance())}
 
     def feed(self, block: Samples) -> list[Burst]:
         block = block if block.dtype == PACKED else block.astype(self._float, copy=False)

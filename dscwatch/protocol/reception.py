@@ -50,6 +50,10 @@ class Reception:
     origin: Origin
     confidence: float | None = None  # of a call recovered by soft decoding
     repaired: tuple[int, ...] = ()  # characters that this transmission's own two copies did not give
+    # Against our own position, where it is known:
+    range_nm: float | None = None
+    bearing_deg: float | None = None  # true
+    in_area: bool | None = None  # of an area call
 
     def record(self) -> dict[str, Any]:
         """The call record of docs/call-record.md."""
@@ -76,6 +80,9 @@ class Reception:
             **_identity("casualty", call.casualty),
             "nature": vocabulary.NATURE.key(call.nature),
             "position": {"lat": round(point.lat, 7), "lon": round(point.lon, 7)} if point else None,
+            "range_nm": _rounded(self.range_nm),
+            "bearing_deg": _rounded(self.bearing_deg),
+            "in_area": self.in_area,
             "position_utc": call.utc,
             "communication": vocabulary.FIRST_TELECOMMAND.key(call.communication),
             "telecommand": vocabulary.FIRST_TELECOMMAND.key(call.telecommand),

@@ -9,6 +9,7 @@ from dscwatch.modem.arrays import Complex
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.channel_modem import ChannelModem
 from dscwatch.modem.dots import HINT_BITS, LONGEST_SAMPLES, PROOF_BITS, fit_dots
+from dscwatch.modem.glance import Glance, glance
 from dscwatch.modem.modes import HF
 from dscwatch.protocol.reception import Origin
 
@@ -47,6 +48,9 @@ class Lookout:
     def stopped(self) -> bool:
         """Whether dots have stopped the scan here, and it is still waiting for their call."""
         return self.holding and self._modem is not None
+
+    def glance(self) -> Glance | None:
+        return glance(HF, self._recent)
 
     def feed(self, baseband: Complex, now_s: float) -> list[Burst]:
         """`now_s` is the time of the baseband's end."""

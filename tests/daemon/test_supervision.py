@@ -33,7 +33,7 @@ def supervised(tunable=True, source="rtlsdr"):
         Orders(RadioSettings("vhf", source)), lambda _: SimpleNamespace(kill=lambda: None)
     )
     supervisor.tick(0)
-    supervisor.hear(Started("watching", (CHANNEL_70,), tunable), 0)
+    supervisor.hear(Started("watching", {"channel 70": 156_525_000}, tunable), 0)
     return supervisor
 
 

@@ -166,7 +166,7 @@ def test_a_flood_sheds_recovery_and_never_the_flow():
     sound = burst_of(silenced(frame_bits(TEST_CALL), (), "vhf", 12000, False))
     triage = Triage(Decoder())
     assert [each for _ in range(40) for each in triage.admit(mendable, 0)] == []
-    assert [each.integrity for each in triage.admit(sound, 0)] == ["checked"]
-    assert [each.integrity for each in triage.work(0)] == ["damaged"] * 8 + ["recovered"]
-    assert [each.integrity for each in triage.work(3)] == ["damaged"] * 31
+    assert [each.integrity for _, each in triage.admit(sound, 0)] == ["checked"]
+    assert [each.integrity for _, each in triage.work(0)] == ["damaged"] * 8 + ["recovered"]
+    assert [each.integrity for _, each in triage.work(3)] == ["damaged"] * 31
     assert (triage.shed, triage.busy) == (39, False)

@@ -1,0 +1,158 @@
+"""Where every call ends up: placed, logged, published and watched. It is also what the console talks to."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from datetime import UTC, datetime
+
+from dscwatch.config.settings import Settings
+from dscwatch.console.bridge import Json
+from dscwatch.daemon.alarm_command import AlarmCommand
+from dscwatch.protocol import language
+from dscwatch.protocol.geography import Point
+from dscwatch.protocol.reception import Reception
+from dscwatch.publish import nmea
+from dscwatch.publish.outputs import Output, speaks_nmea
+from dscwatch.watch.alarm import Alarm, Cause
+from dscwatch.watch.event import Event
+from dscwatch.watch.log.logbook import Logbook
+from dscwatch.watch.names import load_names
+from dscwatch.watch.navigation import placed
+from dscwatch.watch.position import OwnPosition
+from dscwatch.watch.query import Entry, Query
+from dscwatch.watch.watch import Listeners, Watch
+
+log = logging.getLogger(__name__)
+
+
+def _clocks() -> tuple[float, datetime]:
+    return time.monotonic(), datetime.now(UTC)
+
+
+class Desk:
+    """Any thread may call it."""
+
+    def __init__(self, settings: Settings, outputs: Sequence[Output]) -> None:
+        self._outputs = outputs
+        self._nmea_urls = set(filter(speaks_nmea, settings.outputs))
+        self._filter = None if settings.monitor else settings.station
+        self._names = _names(settings)
+        self._lock = threading.RLock()
+        self.position = OwnPosition(settings.position.fixed, expected=bool(settings.position.sources))
+        self.logbook = Logbook(settings.state_dir, settings.log)
+        self.command = AlarmCommand(settings.alarm_command) if settings.alarm_command else None
+        self.on_call: Callable[[Json], None] = lambda _call: None
+        listeners = Listeners(
+            self._pass_on_alarm, self._save, lambda event: self.logbook.forget_event(event.id)
+        )
+        self._watch = Watch(listeners, settings.station, self._names)
+        self._watch.restore(self._saved_events(), *_clocks())
+        if self._filter and self._nmea_urls:
+            log.info("NMEA outputs carry distress traffic and calls for %s only", self._filter.mmsi)
+
+    def take(self, reception: Reception) -> Reception:
+        """It is logged first, so that whatever was published survives a crash."""
+        own = self.position.point(time.monotonic())
+        reception = placed(reception, own)
+        entry = self.logbook.add(reception)
+        # EN 300 338-1 §8.1 j keeps others' calls from NMEA outputs, but never distress traffic.
+        call = reception.call
+        ours = call.is_distress or self._filter is None or self._filter.is_called_by(call, own)
+        for output in self._outputs:
+            if ours or output.url not in self._nmea_urls:
+                output.publish(reception, time.monotonic())
+        with self._lock:
+            self._watch.hear(reception, own, *_clocks())
+        self.on_call(self._shown(entry))
+        return reception
+
+    def tick(self, deaf: Mapping[str, str]) -> None:
+        """`deaf` gives the problem of each source that is not hearing."""
+        now_s, now = _clocks()
+        conditions = {
+            (Cause.DEAF, name): f"{name} is not hearing: {problem}" for name, problem in deaf.items()
+        }
+        if warning := self.position.warning(now_s):
+            conditions[Cause.POSITION, warning] = warning
+        with self._lock:
+            self._watch.alarms.follow(conditions, now_s, now)
+            self._watch.tick(now_s, now)
+        self.logbook.maintain(now)
+
+    def close(self) -> None:
+        if self.command:
+            self.command.close()
+        self.logbook.close()
+
+    def alarms(self) -> list[Json]:
+        with self._lock:
+            return [alarm.record(time.monotonic()) for alarm in self._watch.alarms.sounding]
+
+    def events(self) -> list[Json]:
+        with self._lock:
+            return [self._record(event) for event in self._watch.events.listed()]
+
+    def calls(self, query: Query) -> list[Json]:
+        return [self._shown(entry) for entry in self.logbook.find(query)]
+
+    def silence(self, alarm_ids: list[int] | None) -> None:
+        with self._lock:
+            self._watch.silence(alarm_ids)
+
+    def close_event(self, event_id: str) -> bool:
+        with self._lock:
+            if event := self._watch.events.by_id.get(event_id):
+                self._watch.close(event, by="operator")
+            return event is not None
+
+    def enter_position(self, point: Point) -> None:
+        self.position.enter(point, time.monotonic())
+
+    def _record(self, event: Event) -> Json:
+        now_s = time.monotonic()
+        return event.record(now_s, self.position.point(now_s), self._names)
+
+    def _shown(self, entry: Entry) -> Json:
+        record, call = entry.reception.record(), entry.reception.call
+        return {
+            "id": entry.id,
+            **record,
+            **{f"{role}_name": self._names.get(record[role]) for role in ("from", "to", "casualty")},
+            "title": language.title(call),
+            "details": language.details(call),
+            "channel": entry.reception.origin.where,
+            "sentences": nmea.sentences(entry.reception),
+        }
+
+    def _pass_on_alarm(self, alarm: Alarm) -> None:
+        for output in self._outputs:
+            output.alarm(alarm)
+        if self.command:
+            event = self._watch.events.by_id.get(alarm.event_id or "")
+            call = alarm.reception.record() if alarm.reception else None
+            about = {"call": call, "event": self._record(event) if event else None}
+            self.command.run({"alarm": alarm.record(time.monotonic()), **about})
+
+    def _save(self, event: Event) -> None:
+        self.logbook.save_event(event.id, event.saved(*_clocks()))
+
+    def _saved_events(self) -> list[Event]:
+        events = []
+        for saved in self.logbook.load_events():
+            try:
+                event = Event.restored(saved, *_clocks())
+                self._record(event)
+            except (KeyError, TypeError, ValueError) as error:
+                log.warning("a stored event cannot be read, and is left in the log: %r", error)
+            else:
+                events.append(event)
+        return events
+
+
+def _names(settings: Settings) -> Mapping[str, str]:
+    try:
+        return load_names(settings.log.names) if settings.log.names else {}
+    except ValueError as error:
+        log.warning("the watch goes on without names: %s", error)
+        return {}

@@ -1,0 +1,110 @@
+"""The daemon's state, as the console shows it (docs/http-api.md)."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+
+from dscwatch.console.bridge import Json
+from dscwatch.daemon.desk import Desk
+from dscwatch.daemon.supervisor import State, Supervisor
+from dscwatch.decoder.decoder import Outcome
+from dscwatch.protocol.reception import Integrity, Reception, iso_time
+from dscwatch.publish.outputs import Output
+
+STALLED_S = 10.0  # without a turn of the main loop
+
+
+class Status:
+    """The main loop writes it, and the console reads it and the desk, as one bridge."""
+
+    def __init__(self, desk: Desk, outputs: Sequence[Output], mmsi: str | None, *, demo: bool) -> None:
+        self._desk, self._outputs = desk, outputs
+        self._fixed = {"version": version("dscwatch"), "demo": demo, "mmsi": mmsi}
+        self._started_s = self._updated_s = time.monotonic()
+        self._calls = Counter(dict.fromkeys((integrity.value for integrity in Integrity), 0))
+        self._rejections: Counter[str] = Counter()
+        self._heard: dict[tuple[str, str], tuple[int, str]] = {}
+        self._latest: Json = {}
+        self.update((), [], 0)
+        self.events, self.calls, self.silence = desk.events, desk.calls, desk.silence
+        self.close_event, self.enter_position = desk.close_event, desk.enter_position
+
+    def count(self, outcome: Outcome) -> None:
+        if not isinstance(outcome, Reception):
+            self._rejections[outcome.reason.value] += 1
+            return
+        origin = outcome.origin
+        self._calls[outcome.integrity.value] += 1
+        calls, _ = self._heard.get((origin.source, origin.where), (0, ""))
+        self._heard[origin.source, origin.where] = calls + 1, iso_time(origin.time or datetime.now(UTC))
+
+    def update(
+        self, supervisors: Sequence[Supervisor], position_inputs: list[Json], recovery_shed: int
+    ) -> None:
+        self._updated_s = time.monotonic()
+        self._latest = {
+            "radios": [self._radio(supervisor) for supervisor in supervisors],
+            "position_inputs": position_inputs,
+            "calls": dict(self._calls),
+            "rejections": dict(self._rejections),
+            "recovery_shed": recovery_shed,
+        }
+
+    def status(self) -> Json:
+        desk, latest, now_s = self._desk, self._latest, time.monotonic()
+        states = [
+            radio["state"] for radio in latest["radios"] if radio["problem"] or radio["state"] != State.ENDED
+        ]
+        stalled = now_s - self._updated_s > STALLED_S
+        warnings = [
+            "The decoder has stalled, and no calls are being heard" if stalled else None,
+            desk.logbook.problem,
+            desk.position.warning(now_s),
+            desk.command.problem if desk.command else None,
+        ]
+        return {
+            **self._fixed,
+            "time": iso_time(datetime.now(UTC)),
+            "uptime_s": round(now_s - self._started_s),
+            "healthy": not stalled and set(states) == {State.HEARING},
+            "alarms": desk.alarms(),
+            "warnings": list(filter(None, warnings)),
+            "own_position": desk.position.record(now_s),
+            "log": {"ok": desk.logbook.problem is None, "problem": desk.logbook.problem},
+            "outputs": [asdict(output.status()) for output in self._outputs],
+            **latest,
+        }
+
+    def _radio(self, supervisor: Supervisor) -> Json:
+        status, report = supervisor.status, supervisor.status.report
+        channels = []
+        for name, frequency_hz in status.channels.items():
+            glance = status.glances.get(name) if report else None
+            calls, last_call = self._heard.get((status.name, name), (0, None))
+            channels.append(
+                {
+                    "name": name,
+                    "frequency_hz": frequency_hz,
+                    "noise_dbfs": glance.noise_dbfs if glance else None,
+                    "spectrum_dbfs": list(glance.spectrum_dbfs) if glance else [],
+                    "span_hz": round(glance.span_hz) if glance else None,
+                    "stopped": report is not None and str(report.stopped_on) == name,
+                    "last_call": last_call,
+                    "calls": calls,
+                }
+            )
+        return {
+            "name": status.name,
+            "state": status.state.value,
+            "problem": status.problem,
+            "overruns": status.overruns,
+            "restarts": status.restarts,
+            "clipping": status.clipping,
+            "dead_input": report is not None and report.dead,
+            "scanning": report is not None and report.scanning,
+            "suggested_ppm": supervisor.calibration.suggested_ppm,
+            "channels": channels,
+        }

@@ -1,0 +1,32 @@
+"""A small picture of what a channel holds just now, for the operator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import fft
+
+from dscwatch.modem.arrays import Complex, power
+from dscwatch.modem.modes import Mode
+
+BINS = 32
+LOWEST_POWER = 1e-20
+
+
+@dataclass(frozen=True)
+class Glance:
+    noise_dbfs: float  # in the whole span, by its quieter bins, so that a call hardly moves it
+    spectrum_dbfs: tuple[float, ...]  # low to high
+    span_hz: float
+
+
+def glance(mode: Mode, baseband: Complex) -> Glance | None:
+    """None when there are too few samples."""
+    length = round(BINS * mode.rate_hz / (2 * mode.pass_hz))
+    if len(baseband) < length:
+        return None
+    window = np.hanning(length)
+    pieces = baseband[len(baseband) % length :].reshape(-1, length) * window
+    spectrum = power(fft(pieces)).mean(axis=0) / (length * (window @ window))
+    shown = spectrum[np.arange(-BINS // 2, BINS // 2)] + LOWEST_POWER
+    noise_dbfs = round(float(10 * np.log10(np.median(shown) * BINS)), 1)
+    return Glance(noise_dbfs, tuple((10 * np.log10(shown)).round(1).tolist()), BINS * mode.rate_hz / length)

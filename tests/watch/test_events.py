@@ -1,0 +1,227 @@
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from on_watch import MF, OnWatch, changed
+from samples import (
+    ACK,
+    ADDRESSED_RELAY,
+    ALERT,
+    ALERT_WITHOUT_POSITION,
+    CALLS,
+    CANCEL,
+    FULL_EXPANSION,
+    MAN_OVERBOARD,
+    MAN_OVERBOARD_RELAY,
+    REFINEMENT,
+    RELAY,
+    RELAY_ACK,
+    UNKNOWN_CASUALTY_RELAY,
+)
+
+from dscwatch.protocol.geography import Point
+from dscwatch.watch.navigation import range_and_bearing
+
+MOVED = changed(ALERT, _11=20, _13=25)  # two minutes of longitude west, four minutes later
+UNKNOWN_CASUALTY_ACK = changed(UNKNOWN_CASUALTY_RELAY, _7=110)
+
+
+def test_an_event_gathers_every_call_about_its_casualty_from_every_channel():
+    watch = OnWatch(Point(50.85, -1.8), names={"235762000": "Sea Fox", "002329876": "Coastguard"})
+    watch.hear(ALERT).wait(1).hear(ALERT, FULL_EXPANSION).wait(20).hear(ADDRESSED_RELAY, **MF).wait(69).hear(
+        ACK
+    )
+    assert watch.event == {
+        "id": watch.event["id"],
+        "casualty": "235762000",
+        "casualty_kind": "ship",
+        "casualty_country": "United Kingdom",
+        "name": "Sea Fox",
+        "state": "acknowledged",
+        "closed_by": None,
+        "nature": "sinking",
+        "nature_text": "Sinking",
+        "position": {"lat": 50.8520567, "lon": -1.3094633},
+        "position_text": "50°51.1234'N 001°18.5678'W",
+        "position_utc": "14:21",
+        "range_nm": 18.6,
+        "bearing_deg": 89.4,
+        "persons": 12,
+        "track": [{"lat": 50.8520567, "lon": -1.3094633, "time": "2030-06-01T14:21:00.000Z"}],
+        "first_heard": "2030-06-01T14:21:00.000Z",
+        "last_heard": "2030-06-01T14:22:30.000Z",
+        "elapsed_s": 90,
+        "unanswered": False,
+        "damaged": False,
+        "alerts": 2,
+        "relayed_by": [{"mmsi": "211987650", "name": None}],
+        "acknowledged_by": [{"mmsi": "002329876", "name": "Coastguard"}],
+        "heard_on": ["VHF", "2187.5 kHz"],
+        "listen_on": ["channel 16", "2182 kHz"],
+        "telephony_assumed": False,
+    }
+
+
+def test_an_event_is_keyed_on_the_casualty_and_not_the_sender():
+    watch = OnWatch().hear(RELAY).hear(changed(RELAY, _9=58)).hear(ALERT)
+    assert sorted(event["casualty"] for event in watch.events) == ["235762000", "235862000"]
+
+
+def test_unknown_casualties_are_told_apart_by_their_distress_information():
+    watch = OnWatch().hear(UNKNOWN_CASUALTY_RELAY).hear(changed(UNKNOWN_CASUALTY_RELAY, _4=30))
+    assert (watch.event["casualty"], len(watch.event["relayed_by"])) == (None, 2)
+    assert len(watch.hear(changed(UNKNOWN_CASUALTY_RELAY, _13=100)).events) == 2
+
+
+def test_repeats_every_four_minutes_extend_the_track_and_an_old_relay_does_not_pull_it_back():
+    watch = OnWatch().hear(ALERT, REFINEMENT).wait(240).hear(MOVED).wait(5).hear(RELAY, REFINEMENT)
+    assert [point["lon"] for point in watch.event["track"]] == [-1.3094633, -1.3333333]
+    assert watch.event["position_text"] == "50°51'N 001°20'W"
+
+
+def test_a_known_position_and_nature_are_never_traded_for_unknown_ones():
+    for first, second in ((ALERT, ALERT_WITHOUT_POSITION), (ALERT_WITHOUT_POSITION, RELAY)):
+        event = OnWatch().hear(first).hear(second).event
+        assert (event["nature"], event["position"]) == ("sinking", {"lat": 50.85, "lon": -1.3})
+
+
+def test_8_2_2_damaged_calls_mend_an_event_and_never_harm_it():
+    watch = OnWatch().hear(changed(ALERT, _3=None, _8=None))
+    assert (watch.event["casualty"], watch.event["position"]) == ("2357??000", None)
+    watch.hear(changed(RELAY, _13=None, _2=None))
+    assert (watch.event["casualty"], watch.event["position_text"]) == ("235762000", "50°51'N 001°18'W")
+    watch.hear(ALERT).hear(changed(ALERT, _2=58), integrity="damaged").hear(changed(MOVED, _6=None))
+    assert (watch.event["damaged"], watch.event["position"]["lon"]) == (False, -1.3)
+
+
+def test_halves_of_two_positions_do_not_make_a_third():
+    assert (
+        OnWatch().hear(changed(ALERT, _8=None)).hear(changed(MOVED, _8=6, _9=None)).event["position"] is None
+    )
+
+
+def test_two_beacons_from_one_boat_are_two_events():
+    other = changed(MAN_OVERBOARD, _5=50)
+    assert len(OnWatch().hear(MAN_OVERBOARD).hear(other).events) == 2
+    assert len(OnWatch().hear(MAN_OVERBOARD).hear(other, integrity="damaged").events) == 2
+
+
+@pytest.mark.parametrize(
+    ("first", "answer", "where", "state"),
+    [
+        (ALERT, changed(ACK, _15=None, _21=None), {}, "acknowledged"),
+        (ALERT, changed(ACK, _21=None), MF, "active"),
+        (ALERT, changed(ACK, _10=None), {}, "active"),
+        (ALERT, changed(ACK, _7=None), {}, "active"),
+        (ALERT, RELAY_ACK, {}, "active"),
+        (ADDRESSED_RELAY, RELAY_ACK, {}, "acknowledged"),
+        (UNKNOWN_CASUALTY_RELAY, UNKNOWN_CASUALTY_ACK, {}, "acknowledged"),
+        (UNKNOWN_CASUALTY_RELAY, changed(UNKNOWN_CASUALTY_ACK, _15=None), {}, "active"),
+        (ALERT, CANCEL, {}, "cancelled"),
+        (ALERT, changed(CANCEL, _15=None), {}, "active"),
+        (MAN_OVERBOARD, MAN_OVERBOARD_RELAY, {}, "active"),
+    ],
+)
+def test_8_2_2_what_may_acknowledge_or_cancel_an_event(first, answer, where, state):
+    assert OnWatch().hear(first).hear(answer, **where).event["state"] == state
+
+
+def test_m541_an_alert_unanswered_for_five_minutes_is_flagged_and_sounds_once():
+    watch = OnWatch().hear(ALERT)
+    watch.watch.silence(None)
+    assert not watch.wait(299).event["unanswered"]
+    assert watch.wait(1).event["unanswered"]
+    assert watch.wait(600).raised == ["distress", "unanswered"]
+    assert (watch.hear(ACK).wait(5).event["unanswered"], watch.sounding) == (False, [])
+
+
+def test_an_ended_event_absorbs_echoes_but_a_fresh_alert_is_a_new_distress():
+    watch = OnWatch().hear(ALERT).wait(90).hear(CANCEL).wait(30).hear(RELAY).hear(ACK).wait(5)
+    assert (watch.event["state"], watch.sounding) == ("cancelled", [])
+    assert [event["state"] for event in watch.hear(ALERT).events] == ["active", "cancelled"]
+    assert watch.sounding == ["distress"]
+
+
+def test_the_operator_closes_an_event_and_the_next_attempt_opens_another():
+    watch = OnWatch().hear(ALERT)
+    watch.watch.close(*watch.watch.events.listed(), by="operator")
+    assert (watch.wait(7).hear(ALERT).event["closed_by"], watch.sounding) == ("operator", [])
+    assert watch.wait(240).hear(ALERT).sounding == ["distress"]
+
+
+def test_an_event_closes_with_age_and_is_at_last_forgotten():
+    watch = OnWatch().hear(ALERT)
+    assert watch.wait(12 * 3600 - 1).event["state"] == "active"
+    assert (watch.wait(2).event["state"], watch.event["closed_by"], watch.sounding) == ("closed", "age", [])
+    assert (watch.wait(7 * 24 * 3600).events, watch.stored) == ([], {})
+
+
+def test_a_flood_is_bounded_and_spares_open_events():
+    watch = OnWatch().hear(ALERT)
+    for number in range(300):
+        watch.hear(
+            changed(CANCEL, _3=number // 100, _4=number % 100, _9=number // 100, _10=number % 100)
+        ).wait(1)
+    assert len(watch.events) == len(watch.stored) == 200
+    assert watch.events[0]["casualty"] == "235762000"
+
+
+@pytest.mark.parametrize(("wall_step_s", "elapsed_s"), [(100, 130), (-1e9, 30)])
+def test_an_event_and_its_unsilenced_alarm_survive_a_restart(wall_step_s, elapsed_s):
+    watch = OnWatch().hear(ALERT, FULL_EXPANSION).wait(30).hear(RELAY)
+    watch.stored = json.loads(json.dumps(watch.stored))
+    after = watch.restarted(wall_step_s)
+    assert after.event == watch.event | {"elapsed_s": elapsed_s}
+    assert after.sounding == ["distress"]
+    watch.watch.silence(None)
+    assert watch.restarted(wall_step_s).sounding == []
+
+
+def test_an_event_stored_by_format_1_is_restored():
+    watch = OnWatch()
+    watch.stored = {"a": json.loads(STORED_BY_FORMAT_1)}
+    event = watch.restarted(0).event
+    assert (event["casualty"], event["state"], event["elapsed_s"]) == ("235762000", "acknowledged", 40)
+
+
+STORED_BY_FORMAT_1 = """{"id": "0123456789ab", "particulars": {"symbols": [23, 57, 62, 0, 0, 105, 15, 5, 10, 1,
+ 18, 14, 21, 100], "expansion": [], "sound": true, "first_hand": true}, "first_heard": "2030-06-01T14:20:20.000Z",
+ "last_heard": "2030-06-01T14:21:00.000Z", "first_s": -40.0, "last_s": 0.0, "state": "acknowledged",
+ "closed_by": null, "alerts": 1, "track": [], "relayed_by": [], "acknowledged_by": ["002329876"],
+ "heard_on": ["VHF"], "listen_on": ["channel 16"], "sounded_briefly": false, "sounded_in_full": true,
+ "sounded_unanswered": false, "awaits_operator": false, "saved": "2030-06-01T14:21:00.000Z"}"""
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(list(CALLS.values())),
+            st.dictionaries(st.integers(1, 14), st.none() | st.integers(0, 127), max_size=4),
+            st.sampled_from([0, 1, 400]),
+        ),
+        max_size=12,
+    )
+)
+def test_any_traffic_leaves_every_sound_alert_with_an_open_event(traffic):
+    watch = OnWatch(Point(50, -2))
+    for call, damage, wait_s in traffic:
+        symbols = (*(damage.get(at, symbol) for at, symbol in enumerate(call[:-1])), call[-1])
+        watch.wait(wait_s).hear(symbols, REFINEMENT, integrity="damaged" if damage else "checked")
+        if call == ALERT and not damage:
+            assert ("235762000", False) in [
+                (e["casualty"], e["damaged"]) for e in watch.events if e["state"][0] == "a"
+            ]
+    json.dumps([watch.events, watch.stored], allow_nan=False)
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "range_nm", "bearing_deg"),
+    [
+        ((0, 0), (1, 0), 60, 0),
+        ((0, 179.5), (0, -179.5), 60, 90),
+        ((33.95, -118.4), (40.633, -73.783), 2145, 66),
+    ],
+)
+def test_range_and_bearing(own, other, range_nm, bearing_deg):
+    assert range_and_bearing(Point(*own), Point(*other)) == pytest.approx((range_nm, bearing_deg), abs=0.5)
