@@ -1,0 +1,15 @@
+from contextlib import ExitStack, closing
+
+import pytest
+from served import Served
+
+
+@pytest.fixture
+def serve():
+    with ExitStack() as stack:
+        yield lambda **settings: stack.enter_context(closing(Served(**settings)))
+
+
+@pytest.fixture
+def site(serve):
+    return serve()
