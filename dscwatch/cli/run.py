@@ -31,6 +31,14 @@ def run(
         list[str] | None,
         typer.Option(metavar="URL", help="Send calls here, such as serial:/dev/ttyUSB0. Repeatable."),
     ] = None,
+    state_dir: Annotated[
+        str | None,
+        typer.Option(metavar="DIR", help="Keep the log here. By default, ~/.local/state/dscwatch."),
+    ] = None,
+    web: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT|off", help="Serve the console here. By default, 127.0.0.1:8070."),
+    ] = None,
     print_format: Annotated[
         PrintFormat, typer.Option("--format", case_sensitive=False, help="How calls are printed.")
     ] = PrintFormat.TEXT,
@@ -55,6 +63,8 @@ def run(
     flags = (
         Flag("--output", "outputs", output or None),
         Flag("--strict", "strict", strict or None),
+        Flag("--state-dir", "state_dir", state_dir),
+        Flag("--web", "web.listen", web),
         Flag("--source", "radio.source", source),
         Flag("--channels", "radio.channels", channels),
         Flag("--rate", "radio.rate", rate_hz),

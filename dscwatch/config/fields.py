@@ -9,6 +9,7 @@ from dscwatch.config.values import suggest
 
 Fields = dict[str, Any]
 _OTHER_WORDS = {"frequency": "channels", "freq": "channels", "device": "source", "sample_rate": "rate"}
+_OTHER_NUMBER = {"source": "sources", "sources": "source", "name": "names", "names": "name"}
 
 
 def top_fields(document: Document) -> Fields:
@@ -22,6 +23,11 @@ def table_fields(document: Document, name: str) -> list[Fields]:
         _fields(document, (name, index), given, TABLES[name].keys)
         for index, given in enumerate(tables_named(document, name))
     ]
+
+
+def single_table(document: Document, name: str) -> Fields:
+    (fields,) = table_fields(document, name) or [{}]
+    return fields
 
 
 def tables_named(document: Document, name: str) -> list[Mapping[str, object]]:
@@ -52,6 +58,8 @@ def _fields(
 def _unknown(name: str, keys: Mapping[str, Key]) -> str:
     if name in TOP_KEYS:
         return f"{name} is not a key of this table: move it to the top of the file, above the first [table]"
+    if (meant := _OTHER_NUMBER.get(name)) in keys:
+        return f"{name!r} is not known here: did you mean {meant}?"
     if homes := [_heading(home) for home, table in TABLES.items() if name in table.keys]:
         return f"{name} does not belong here: move it below {' or '.join(homes)}"
     choices = [*keys, *TABLES] if keys is TOP_KEYS else list(keys)

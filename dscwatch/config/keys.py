@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from dscwatch.config import values
+from dscwatch.config import values, watch_values
 
 MOST_RADIOS = 16
 
@@ -23,6 +23,7 @@ class Table:
 TOP_KEYS = {
     "outputs": Key(values.outputs),
     "strict": Key(values.switch),
+    "state_dir": Key(watch_values.path),
 }
 TABLES = {
     "station": Table(
@@ -47,5 +48,17 @@ TABLES = {
             "sample_format": Key(values.sample_format),
         },
         most=MOST_RADIOS,
+    ),
+    "web": Table({"listen": Key(watch_values.listen), "token": Key(watch_values.token)}),
+    "position": Table({"sources": Key(watch_values.position_sources), "fixed": Key(watch_values.point)}),
+    "alarm": Table({"command": Key(values.command)}),
+    "log": Table(
+        {
+            "keep_days": Key(watch_values.count(1, 36_500)),
+            "most_calls": Key(watch_values.count(100, 100_000_000)),
+            "clips": Key(values.switch),
+            "clips_mb": Key(watch_values.count(1, 1_000_000)),
+            "names": Key(watch_values.path),
+        }
     ),
 }

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dscwatch.config.document import ConfigError, Document, KeyPath, read_document
-from dscwatch.config.fields import Fields, table_fields, tables_named, top_fields
+from dscwatch.config.fields import Fields, single_table, table_fields, tables_named, top_fields
 from dscwatch.config.radios import check_radios
-from dscwatch.config.settings import Settings
+from dscwatch.config.settings import Settings, default_state_dir
+from dscwatch.config.watch import located, watch_fields
 from dscwatch.protocol.station import Station
 from dscwatch.radio.radio import RadioSettings
 
@@ -38,7 +39,11 @@ def load_settings(path: Path | None = None, flags: Iterable[Flag] = ()) -> Setti
     if recorded and "outputs" not in top:
         log.info("a recording is being played, so calls are sent nowhere unless an output is named")
     top.setdefault("outputs", () if recorded else (DEFAULT_OUTPUT,))
-    return Settings(radios, **top, **station)
+    if "state_dir" in top:
+        top["state_dir"] = located(document, ("state_dir",), top["state_dir"])
+    elif not all(radio.source.startswith("file:") for radio in radios):  # recordings stay out of the real log
+        top["state_dir"] = default_state_dir()
+    return Settings(radios, **top, **station, **watch_fields(document, top["outputs"]))
 
 
 def _overridden(document: Document, flags: Sequence[Flag]) -> Document:
@@ -64,7 +69,7 @@ def _overridden(document: Document, flags: Sequence[Flag]) -> Document:
 
 
 def _station(document: Document) -> Fields:
-    (fields,) = table_fields(document, "station") or [{}]
+    fields = single_table(document, "station")
     mmsi, groups = fields.pop("mmsi", None), fields.pop("groups", frozenset())
     if groups and not mmsi:
         raise document.error(("station", 0, "groups"), "groups need the station's own MMSI: set mmsi too")

@@ -1,7 +1,7 @@
 """Everything that the daemon is told, already checked."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dscwatch.protocol.geography import Point
@@ -13,7 +13,7 @@ from dscwatch.radio.radio import RadioSettings
 class WebSettings:
     host: str = "127.0.0.1"
     port: int = 8070
-    token: str | None = None
+    token: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -50,4 +50,6 @@ def default_state_dir() -> Path:
     if given := os.environ.get("STATE_DIRECTORY"):
         return Path(given.split(":")[0])
     base = Path(os.environ.get("XDG_STATE_HOME", ""))
-    return (base if base.is_absolute() else Path(os.path.expanduser("~/.local/state"))) / "dscwatch"
+    if not base.is_absolute():
+        base = Path(os.path.expanduser("~/.local/state"))  # noqa: PTH111 (Path's own raises with no home)
+    return base / "dscwatch"

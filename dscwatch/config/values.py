@@ -120,7 +120,7 @@ def command(value: object) -> tuple[str, ...]:
 
 
 def channels(value: object) -> tuple[Channel, ...]:
-    words = [word for item in _items(value, MOST_CHANNELS) for word in re.split("[,;]", str(item))]
+    words = [word for item in items(value, MOST_CHANNELS) for word in re.split("[,;]", str(item))]
     found = dict.fromkeys(channel for word in words if word.strip() for channel in _channels(word.strip()))
     if not 1 <= len(found) <= MOST_CHANNELS:
         raise ValueError(f'name 1 to {MOST_CHANNELS} channels, such as "ch70", "hf" or "2187.5k,8414.5k"')
@@ -142,7 +142,7 @@ def _channels(word: str) -> tuple[Channel, ...]:
 
 
 def outputs(value: object) -> tuple[str, ...]:
-    urls = tuple(dict.fromkeys(map(text, _items(value, MOST_OUTPUTS))))
+    urls = tuple(dict.fromkeys(map(text, items(value, MOST_OUTPUTS))))
     for url in urls:
         check_url(url)
     return urls
@@ -158,7 +158,7 @@ def mmsi(value: object) -> str:
 def groups(value: object) -> frozenset[str]:
     if isinstance(value, str):
         value = [word for word in re.split("[,;]", value) if word.strip()]
-    found = frozenset(_nine_digits(item, ("group", "coast station")) for item in _items(value, MOST_GROUPS))
+    found = frozenset(_nine_digits(item, ("group", "coast station")) for item in items(value, MOST_GROUPS))
     for digits in sorted(found):
         if not digits.startswith("0"):
             raise ValueError(f"{digits} is not a group's MMSI: those begin with 0, such as 023500001")
@@ -175,8 +175,8 @@ def _nine_digits(value: object, padded_kinds: Collection[str]) -> str:
     return digits
 
 
-def _items(value: object, most: int) -> list[object]:
-    items: list[object] = value if isinstance(value, list) else [value]
-    if len(items) > most:
-        raise ValueError(f"the list has {len(items)} items: keep it to {most}")
-    return items
+def items(value: object, most: int) -> list[object]:
+    found: list[object] = value if isinstance(value, list) else [value]
+    if len(found) > most:
+        raise ValueError(f"the list has {len(found)} items: keep it to {most}")
+    return found

@@ -20,6 +20,8 @@ _LARGEST_DATAGRAM = 65536
 class Feed(ABC):
     """Making one opens nothing."""
 
+    may_be_silent = True  # and still count as working
+
     @abstractmethod
     def read(self) -> bytes:
         """Opens if need be, and waits a moment for data. Raises OSError, after which it is closed."""
@@ -109,6 +111,7 @@ class UdpFeed(_SocketFeed):
 
 
 class TcpFeed(_SocketFeed):
+    may_be_silent = False
     _heard_s = 0.0
 
     def read(self) -> bytes:

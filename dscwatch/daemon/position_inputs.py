@@ -62,7 +62,7 @@ class _Reader(threading.Thread):
         rest = b""
         while not self._stopping.is_set():
             data = self._feed.read()
-            if self.problem and data:  # a silent server accepts a connection well enough
+            if self.problem and (data or self._feed.may_be_silent):
                 log.warning("position source %s is working again", self.url)
                 self.problem = None
             *lines, rest = re.split(rb"[\r\n]+", rest + data)

@@ -1,5 +1,6 @@
 """The configuration, told back in plain words."""
 
+import shutil
 from pathlib import Path
 
 from dscwatch.config.document import ConfigError
@@ -21,6 +22,11 @@ def check_configuration(path: Path | None, user: User) -> tuple[Settings | None,
         findings.append(trouble(f"{user.name} may not read {path}", f"run sudo chmod a+r {path}"))
     findings += [ok(f"radio {radio.name}: {describe_watch(radio)}") for radio in settings.radios]
     findings += [ok(f"output {url}") for url in settings.outputs]
+    findings += [ok(f"position from {url}") for url in settings.position.sources]
+    if settings.alarm_command and not shutil.which(program := settings.alarm_command[0]):
+        findings.append(
+            trouble(f"the alarm command {program} cannot be run", "check its path, and chmod +x it")
+        )
     if settings.station:
         identity = Identity.of(settings.station.mmsi)
         if identity.country:

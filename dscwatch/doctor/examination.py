@@ -4,15 +4,18 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from dscwatch.config.settings import default_state_dir
 from dscwatch.doctor.access import User
 from dscwatch.doctor.configuration import check_configuration
-from dscwatch.doctor.finding import Finding
+from dscwatch.doctor.finding import Finding, ok, trouble
 from dscwatch.doctor.ports import check_ports
 from dscwatch.doctor.radios import USB_DRIVERS, check_radios, kind_of
+from dscwatch.doctor.state import check_state_dir
 from dscwatch.doctor.usb import check_usb
 
 ROOT = Path("/")
 SERVICE_CONFIG = "etc/dscwatch/dscwatch.toml"
+SERVICE_STATE = "var/lib/dscwatch"
 SERVICE_USER = "dscwatch"
 
 
@@ -25,9 +28,25 @@ def examine(config: Path | None) -> Iterator[tuple[str, Iterable[Finding]]]:
     user = (User.named(SERVICE_USER) if for_service else None) or User.current()
 
     settings, findings = check_configuration(config, user)
-    radios, outputs = (settings.radios, settings.outputs) if settings else ((), ())
+    radios = settings.radios if settings else ()
+    urls = (*settings.outputs, *settings.position.sources) if settings else ()
     kinds = {kind_of(radio) for radio in radios}
     yield "Configuration", findings
     yield "Radios", check_radios(radios)
     yield "USB", check_usb(ROOT, user, uses_usb=bool(kinds & set(USB_DRIVERS)), uses_rtlsdr="rtlsdr" in kinds)
-    yield "Serial ports", check_ports(ROOT, user, outputs)
+    yield "Serial ports", check_ports(ROOT, user, urls)
+    if settings and settings.state_dir:
+        yield "State directory", _check_state(settings.state_dir, user, for_service=for_service)
+
+
+def _check_state(folder: Path, user: User, *, for_service: bool) -> Iterator[Finding]:
+    services_own = ROOT / SERVICE_STATE
+    if for_service and folder == default_state_dir():
+        folder = services_own
+    if for_service and not folder.is_relative_to(services_own):
+        cure = f"unless it is done, add ReadWritePaths={folder} with sudo systemctl edit dscwatch"
+        yield trouble(f"the service may write only in {services_own}", cure, matters=False)
+    if for_service and not os.path.lexists(services_own) and folder.is_relative_to(services_own):
+        yield ok(f"{folder} will be made when the service starts")
+    else:
+        yield from check_state_dir(folder, user)

@@ -12,8 +12,8 @@ from dscwatch.doctor.finding import Finding, ok, trouble
 _PATTERNS = ("serial/by-id/*", "serial[0-9]", "ttyUSB*", "ttyACM*", "ttyAMA*", "ttySC*")
 
 
-def check_ports(root: Path, user: User, outputs: Sequence[str]) -> Iterator[Finding]:
-    used = [Path(unquote(url.path)) for url in map(urlsplit, outputs) if url.scheme == "serial"]
+def check_ports(root: Path, user: User, urls: Sequence[str]) -> Iterator[Finding]:
+    used = dict.fromkeys(Path(unquote(url.path)) for url in map(urlsplit, urls) if url.scheme == "serial")
     ports: dict[str, Path] = {}
     for port in (port for pattern in _PATTERNS for port in sorted((root / "dev").glob(pattern))):
         ports.setdefault(os.path.realpath(port), port)
@@ -30,10 +30,10 @@ def check_ports(root: Path, user: User, outputs: Sequence[str]) -> Iterator[Find
 
 def _check_port(port: Path, user: User, *, used: bool) -> Finding:
     if not os.path.exists(port):  # noqa: PTH110 (Path.exists raises in a folder that may not be read)
-        return trouble(f"{port} does not exist", "plug it in, or correct its name in outputs", matters=used)
+        return trouble(f"{port} does not exist", "plug it in, or correct its name in the file", matters=used)
     if not port.is_char_device():
         return trouble(f"{port} is not a serial port", "name one such as /dev/ttyUSB0", matters=used)
     if not user.may(port, READ_WRITE):
         cure = user.group_cure(port) or "take any login console off it (raspi-config), or add a udev rule"
         return trouble(f"{port}: {user.name} may not open it", cure, matters=used)
-    return ok(f"serial:{port}" + ("" if used else " (not in outputs)"))
+    return ok(f"serial:{port}" + ("" if used else " (not used)"))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from dscwatch.config.document import ConfigError
 from dscwatch.config.keys import TABLES, TOP_KEYS
 from dscwatch.config.load import Flag, load_settings
-from dscwatch.config.settings import Settings
+from dscwatch.config.settings import Settings, WebSettings
 from dscwatch.protocol.bands import CHANNEL_70, Channel
 from dscwatch.protocol.station import Station
 from dscwatch.radio.radio import RadioSettings
@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[2]
 WHOLE = """# Båt
 outputs = ["udp://127.0.0.1:2000"]
 strict = true
+state_dir = "/state"
 [station]
 mmsi = "002329999"
 groups = ["023500001"]
@@ -70,6 +71,8 @@ def test_every_key_reaches_the_settings(load):
         station=Station("002329999", frozenset({"023500001"})),
         monitor=True,
         strict=True,
+        state_dir=Path("/state"),
+        web=WebSettings("127.0.0.1", 8070),
     )
 
 

@@ -147,3 +147,28 @@ def test_the_report_goes_on_past_a_broken_driver(computer, monkeypatch, driver, 
     report = computer.doctor(1)
     assert words in report
     assert "Serial ports" in report
+
+
+def test_the_services_state_directory_must_be_writable_by_its_user(computer):
+    assert "var/lib/dscwatch will be made" in computer.doctor(0)
+    folder = computer.root / "var/lib/dscwatch"
+    folder.mkdir(parents=True, mode=0o755)
+    assert f"sudo install -d -o dscwatch {folder}" in computer.doctor(1)
+    folder.chmod(0o777)
+    assert f"{folder} can be written" in computer.doctor(0)
+    computer.write("var/lib/dscwatch/left-by-root").chmod(0o644)
+    assert "sudo chown -R dscwatch" in computer.doctor(1)
+
+
+def test_faults_in_the_settings_of_the_watch(computer):
+    computer.configure(
+        'state_dir = "dscwatch.toml"\n[alarm]\ncommand = "./buzz"\n[position]\nsources = "serial:/dev/absent"'
+    )
+    report = computer.doctor(1)
+    for words in (
+        "is not a directory",
+        "ReadWritePaths=",
+        "buzz cannot be run",
+        "/dev/absent does not exist",
+    ):
+        assert words in report

@@ -1,11 +1,12 @@
 import shlex
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
 
 from dscwatch.cli.app import app
-from dscwatch.config.settings import Settings
+from dscwatch.config.settings import Settings, WebSettings
 from dscwatch.protocol.bands import CHANNEL_70
 from dscwatch.radio.radio import RadioSettings
 from dscwatch.radio.samples import SampleFormat
@@ -25,20 +26,34 @@ def run(flags):
     return CliRunner().invoke(app, ["run", *shlex.split(flags)], catch_exceptions=False)
 
 
-def test_a_bare_run(started):
+def test_a_bare_run(started, monkeypatch):
+    monkeypatch.setenv("XDG_STATE_HOME", "/state")
+    usual = {"state_dir": Path("/state/dscwatch"), "web": WebSettings("127.0.0.1", 8070)}
     assert run("").exit_code == 1
-    assert started == [(Settings((RadioSettings("rtlsdr", "rtlsdr"),), ("udp://127.0.0.1:10110",)), "text")]
+    assert started == [
+        (Settings((RadioSettings("rtlsdr", "rtlsdr"),), ("udp://127.0.0.1:10110",), **usual), "text")
+    ]
 
 
 def test_every_flag(started):
     run(
         "--source - --channels ch70 --rate 240k --center 156.5M --sample-format CU8 --strict --format json "
-        "--output udp://127.0.0.1:1 --output udp://127.0.0.1:2"
+        "--output udp://127.0.0.1:1 --output udp://127.0.0.1:2 --web off --state-dir here"
     )
     radio = RadioSettings(
         "stdin", "-", (CHANNEL_70,), 240e3, center_hz=156.5e6, sample_format=SampleFormat.CU8
     )
-    assert started == [(Settings((radio,), ("udp://127.0.0.1:1", "udp://127.0.0.1:2"), strict=True), "json")]
+    assert started == [
+        (
+            Settings(
+                (radio,),
+                ("udp://127.0.0.1:1", "udp://127.0.0.1:2"),
+                strict=True,
+                state_dir=Path.cwd() / "here",
+            ),
+            "json",
+        )
+    ]
 
 
 @pytest.mark.parametrize(
@@ -47,6 +62,8 @@ def test_every_flag(started):
         ("--channels ch70,hf", "--channels: channel 70 cannot share"),
         ("--output plotter", "--output: cannot use"),
         ("--source file:absent.wav", "--source: cannot read absent.wav"),
+        ("--web 127.0.0.1:70000", "--web: '127.0.0.1:70000' will not do"),
+        ("--state-dir ''", "--state-dir: '' will not do"),
         ("--config absent.toml", "cannot read absent.toml"),
     ],
 )

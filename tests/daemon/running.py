@@ -33,6 +33,11 @@ sys.exit("no such device")
 """
 
 
+def private_flags(folder):
+    """Keep a test off the usual console port, and out of the user's own log."""
+    return ["--web", "off", "--state-dir", folder / "state"]
+
+
 def audio_of(*calls):
     bits = [bit for call in calls for bit in frame_bits(call)]
     return (noisy(wave(bits, "vhf", RATE), "vhf", RATE, 30) * 3e5).astype("<i2").tobytes()
@@ -73,7 +78,9 @@ class SoundCard:
 
 
 class Running:
-    def __init__(self, folder, radios=("one",), *, config="", outputs=(), stdout=subprocess.DEVNULL, env=()):
+    def __init__(
+        self, folder, radios=("one",), *, config="", outputs=(), stdout=subprocess.DEVNULL, env=(), flags=()
+    ):
         self.radios = {name: SoundCard(folder / name) for name in radios}
         self.udp = socket.socket(type=socket.SOCK_DGRAM)
         self.udp.bind(("127.0.0.1", 0))
@@ -93,6 +100,8 @@ class Running:
                     folder / "config.toml",
                     "--format",
                     "json",
+                    *private_flags(folder),
+                    *flags,  # the last of a repeated flag counts
                 ],
                 stdout=stdout,
                 stderr=log,

@@ -9,7 +9,7 @@ from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
-from running import PATIENCE_S, RATE, Running, SoundCard, eventually
+from running import PATIENCE_S, RATE, Running, SoundCard, eventually, private_flags
 from samples import ALERT
 from signals import wave
 
@@ -46,6 +46,7 @@ def test_sigterm_ends_it_cleanly_while_nothing_reads_its_output_or_its_log(tmp_p
     os.set_blocking(full, True)
     card.play(ALERT)
     command = [sys.executable, "-m", "dscwatch", "run", "--config", tmp_path / "config.toml"]
+    command += private_flags(tmp_path)
     daemon = subprocess.Popen(command, stdout=full, stderr=full, env=os.environ | {"PYTHONUNBUFFERED": ""})
     try:
         eventually(lambda: not any(card.folder.glob("*.s16")))

@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
-from running import PATIENCE_S, RATE, Running, audio_of, eventually, is_alive
+from running import PATIENCE_S, RATE, Running, audio_of, eventually, is_alive, private_flags
 from samples import ALERT, ALL_SHIPS, GROUP_CALL, RELAY_ACK, ROUTINE, ROUTINE_ACK
 
 ALERT_SENTENCE = "$CDDSC,12,2357620000,12,05,00,1505100118,1421,,,S,*"
@@ -119,10 +119,10 @@ def test_steps_of_the_wall_clock_disturb_no_timer(tmp_path, require):
         daemon.wait_for("hearing again")
 
 
-def test_standard_input_is_decoded_to_its_end_however_fast_it_comes():
+def test_standard_input_is_decoded_to_its_end_however_fast_it_comes(tmp_path):
     flags = f"--source - --rate {RATE} --sample-format s16 --format json --output udp://127.0.0.1:9"
     done = subprocess.run(
-        [sys.executable, "-m", "dscwatch", "run", *flags.split()],
+        [sys.executable, "-m", "dscwatch", "run", *flags.split(), *private_flags(tmp_path)],
         input=audio_of(*[ALERT] * 40),
         capture_output=True,
         timeout=2 * PATIENCE_S,

@@ -32,6 +32,7 @@ class Watch:
         config = self.folder / "dscwatch.toml"
         config.write_text("[[radio]]\n" + "".join(f"{k} = {json.dumps(v)}\n" for k, v in radio.items()))
         command = [sys.executable, "-m", "dscwatch", "run", "--config", config, "--format", "json"]
+        command += ["--web", "off", "--state-dir", self.folder / "state"]
         command += ["--output", f"udp://127.0.0.1:{self.udp.getsockname()[1]}"]
         command += ["--output", f"serial:{os.ttyname(self.port)}?baud=38400"]
         with (self.folder / "calls").open("w") as calls, (self.folder / "errors").open("w") as errors:
