@@ -1,0 +1,100 @@
+// All traffic with the daemon.
+
+import { ask, byId, render } from "./dom.js";
+
+const LOST_AFTER_MS = 4000; // it beats every second, and a boat's Wi-Fi drops the odd one
+const RETRY_MS = 1000;
+const REQUEST_TIMEOUT_MS = 8000;
+
+/** Follows the live stream for ever. `connected` and `lost` are called once for each change. */
+export function follow({ connected, lost, ...handlers }) {
+  let stream;
+  let inContact = null;
+  let heardMs = performance.now();
+  let openedMs;
+
+  function open() {
+    stream?.close();
+    stream = new EventSource("api/stream");
+    openedMs = performance.now();
+    let fresh = true;
+    for (const [name, handle] of Object.entries(handlers)) {
+      stream.addEventListener(name, ({ data }) => handle(JSON.parse(data)));
+    }
+    stream.addEventListener("status", () => {
+      heardMs = performance.now();
+      if (fresh || !inContact) connected();
+      fresh = false;
+      inContact = true;
+    });
+    stream.onerror = () => stream.close();
+  }
+
+  open();
+  setInterval(() => {
+    const nowMs = performance.now();
+    if (nowMs - heardMs > LOST_AFTER_MS && inContact !== false) {
+      inContact = false;
+      lost();
+    }
+    // A dead link can look open for minutes, so silence is reason enough to start again.
+    const silent = nowMs - Math.max(heardMs, openedMs) > 2 * LOST_AFTER_MS;
+    if (silent || stream.readyState === EventSource.CLOSED) open();
+  }, RETRY_MS);
+}
+
+async function request(path, options) {
+  const timeout = new AbortController();
+  setTimeout(() => timeout.abort(), REQUEST_TIMEOUT_MS);
+  const response = await fetch(path, { ...options, signal: timeout.signal }).catch(() => {
+    throw new Error("the receiver did not answer");
+  });
+  if (response.ok) return response;
+  const { error } = await response.json().catch(() => ({}));
+  throw Object.assign(new Error(error ?? `error ${response.status}`), { status: response.status });
+}
+
+export async function get(path, query) {
+  return (await request(`${path}?${new URLSearchParams(query)}`)).json();
+}
+
+let token = "";
+try {
+  token = localStorage.token ?? "";
+} catch {
+  // Storage is switched off, so the token lasts until the page is closed.
+}
+
+async function askForToken() {
+  const dialog = byId("token-dialog");
+  const reason = token ? "That token was refused." : "Changes need the token from the receiver's settings.";
+  render(byId("token-reason"), `${reason} This browser will remember it.`);
+  dialog.querySelector("form").reset();
+  if (!(await ask(dialog))) return false;
+  token = dialog.querySelector("input").value.trim();
+  try {
+    localStorage.token = token;
+  } catch {
+    // As above.
+  }
+  return true;
+}
+
+/** Asks for a change, and for the token if that is needed. A failure is shown after the words `failed`. */
+export async function change(path, body, failed) {
+  byId("refusal").hidden = true;
+  for (;;) {
+    const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
+    try {
+      await request(path, { method: "POST", headers, body: JSON.stringify(body) });
+      return;
+    } catch (error) {
+      if (error.status === 401 && (await askForToken())) continue;
+      byId("refusal").hidden = false;
+      render(byId("refusal-text"), `${failed}: ${error.message}`);
+      return;
+    }
+  }
+}
+
+byId("dismiss-refusal").onclick = () => (byId("refusal").hidden = true);

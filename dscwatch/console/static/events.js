@@ -1,0 +1,110 @@
+// Distress events, or the calm that stands in for them.
+
+import { change } from "./daemon.js";
+import { ask, byId, h, onAction, render } from "./dom.js";
+import { bearing, capital, clock, counted, duration, joined, range, station } from "./words.js";
+
+const STATES = ["active", "acknowledged", "cancelled", "closed"]; // the gravest first
+const HEADINGS = {
+  active: "Distress · not acknowledged",
+  acknowledged: "Distress · acknowledged",
+  cancelled: "Cancelled by the vessel",
+};
+
+let shown = [];
+
+export const inDistress = (event) => event.state === "active" || event.state === "acknowledged";
+export const casualtyOf = (event) => event.name ?? event.casualty ?? "Unknown vessel";
+const natureOf = (event) => capital(event.nature_text ?? "nature of distress unknown");
+const stations = (list) => list.map(({ mmsi, name }) => station(mmsi, name)).join(", ");
+const readout = (name, value, note) => h("div", h("dt", name), h("dd", value, note && h("small", note)));
+
+function readouts(event) {
+  const ranged = event.range_nm !== null;
+  return h(
+    "dl.readouts",
+    ranged && readout("Range", range(event.range_nm)),
+    ranged && readout("Bearing", bearing(event.bearing_deg)),
+    event.listen_on.length > 0 &&
+      readout("Listen on", capital(event.listen_on.join(" or ")), event.telephony_assumed && "voice assumed"),
+    event.persons !== null && readout("On board", String(event.persons)),
+    readout("Position", event.position_text ?? "Unknown", event.position_utc && `at ${event.position_utc} UTC`),
+  );
+}
+
+function card(event) {
+  const action = (name) => ({ "data-action": name, "data-key": name, value: event.id });
+  const about = joined([event.name && event.casualty, event.casualty_kind, event.casualty_country]);
+  const heard = joined([
+    `First heard ${clock(event.first_heard)} UTC`,
+    event.heard_on.join(", "),
+    event.alerts > 0 && counted(event.alerts, "alert"),
+    event.last_heard !== event.first_heard && `last heard ${clock(event.last_heard)}`,
+  ]);
+  return h(
+    `article.panel.event.${event.state}`,
+    { "data-key": event.id },
+    h("div.panel-bar", h("span", HEADINGS[event.state]), h("span", `began ${duration(event.elapsed_s)} ago`)),
+    h(
+      "div.event-body",
+      h("div", h("h2", natureOf(event)), h("p.who", h("strong", casualtyOf(event)), " ", h("span.dim", about))),
+      event.unanswered &&
+        h("p.attention", h("strong", "No answer heard in 5 minutes. "), "Listen, and tell a coast station."),
+      event.damaged && h("p.attention", h("strong", "Received with errors. "), "Any detail may be wrong."),
+      inDistress(event) && readouts(event),
+      h(
+        "div",
+        event.acknowledged_by.length > 0 && h("p", "Acknowledged by ", h("strong", stations(event.acknowledged_by))),
+        event.relayed_by.length > 0 && h("p", `Relayed by ${stations(event.relayed_by)}`),
+        h("p.dim", heard),
+      ),
+      h(
+        "div.actions",
+        event.position && h("button", action("locate-event"), "Show on chart"),
+        h("button", action("close-event"), "Close event…"),
+      ),
+    ),
+  );
+}
+
+function calm({ well, heading, detail }) {
+  return h(
+    `div.panel.calm${well ? "" : ".warn"}`,
+    h("h2", well ? "No open distress" : heading),
+    h("p.dim", detail),
+  );
+}
+
+function earlier(events) {
+  const line = (event) =>
+    h(
+      "li",
+      `${natureOf(event)}: ${casualtyOf(event)}`,
+      h(
+        "p.dim",
+        joined([
+          `${event.first_heard.slice(0, 10)} ${clock(event.first_heard)} UTC`,
+          event.position_text,
+          event.closed_by === "age" ? "closed by age" : "closed by the operator",
+        ]),
+      ),
+    );
+  return h("details.panel", h("summary", counted(events.length, "closed event")), h("ul", events.map(line)));
+}
+
+export function showEvents(events, watch) {
+  shown = [...events].sort((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state));
+  const open = shown.filter((event) => event.state !== "closed");
+  const closed = shown.filter((event) => event.state === "closed");
+  render(byId("events"), !open.some(inDistress) && calm(watch), open.map(card));
+  render(byId("earlier"), closed.length > 0 && earlier(closed));
+}
+
+onAction("close-event", async (id) => {
+  const event = shown.find((each) => each.id === id);
+  const unanswered = event.state === "active" ? " No acknowledgement has been heard." : "";
+  render(byId("close-subject"), h("strong", `${natureOf(event)}: ${casualtyOf(event)}.`), unanswered);
+  if (await ask(byId("close-dialog"))) {
+    change(`api/events/${encodeURIComponent(id)}/close`, {}, "The event was not closed");
+  }
+});

@@ -1,0 +1,123 @@
+// Whether the watch is being kept: radios, channels, outputs and inputs.
+
+import { byId, h, render } from "./dom.js";
+import { capital, clock, counted, duration, joined, secondsBetween } from "./words.js";
+
+const RADIO_STATES = { starting: "Starting", hearing: "Hearing", deaf: "Not hearing", ended: "Ended" };
+const SPECTRUM_RANGE_DB = 50; // fixed, so that noise looks flat and a signal stands out
+const MOST_NAMED = 2;
+
+const lamp = (well, text) => h(`span.lamp.${well ? "good" : "warn"}`, text);
+
+/** The state of the watch in a few words. It is only `well` when the daemon says so. */
+export function summarise(status) {
+  const hearing = status.radios.filter((radio) => radio.state === "hearing");
+  const channels = hearing.flatMap((radio) => radio.channels);
+  const names = [...new Set(channels.map((channel) => channel.name))];
+  const watched = names.length > MOST_NAMED ? counted(names.length, "channel") : names.join(" and ");
+  if (status.healthy && hearing.length) {
+    const last = channels.map((channel) => channel.last_call).filter(Boolean).sort().at(-1);
+    const detail = last
+      ? `The last call was ${duration(secondsBetween(last, status.time))} ago.`
+      : `No calls in the ${duration(status.uptime_s)} since the watch began.`;
+    return { well: true, heading: `Watching ${watched}`, detail };
+  }
+  const all = (state) => status.radios.every((radio) => radio.state === state);
+  const heading = hearing.length ? "Watch impaired" : all("starting") ? "Starting" : "Not hearing";
+  return { well: false, heading, detail: "A distress call could be missed." };
+}
+
+function spectrum({ spectrum_dbfs: levels, span_hz }) {
+  if (!levels.length) return h("span");
+  const sorted = [...levels].sort((a, b) => a - b);
+  const top = Math.max(sorted[levels.length >> 2] + 0.75 * SPECTRUM_RANGE_DB, sorted.at(-1) + 2);
+  const right = levels.length - 1;
+  const trace = levels.map((level, bin) => `${bin},${Math.min(top - level, SPECTRUM_RANGE_DB - 1).toFixed(1)}`);
+  const below = 2 * SPECTRUM_RANGE_DB;
+  return h(
+    "svg.spectrum",
+    {
+      viewBox: `0 0 ${right} ${SPECTRUM_RANGE_DB}`,
+      preserveAspectRatio: "none",
+      role: "img",
+      "aria-label": `Spectrum, ${Math.round(span_hz)} Hz wide`,
+    },
+    h("path", { d: `M${right / 2} 0V${SPECTRUM_RANGE_DB}` }),
+    h("polyline", { points: `-1,${below} ${trace.join(" ")} ${right + 1},${below}` }),
+  );
+}
+
+function channelRow(channel, radio, now) {
+  const live = radio.state === "hearing";
+  const noise = live && channel.noise_dbfs !== null && `noise ${Math.round(channel.noise_dbfs)} dBFS`;
+  const last = channel.last_call && `last ${duration(secondsBetween(channel.last_call, now))} ago`;
+  return h(
+    "div.channel",
+    h(
+      "div",
+      `${capital(channel.name)} `,
+      live && channel.stopped && h("span.tag.good", radio.scanning ? "scan stopped here" : "receiving"),
+      h("small", joined([noise, counted(channel.calls, "call"), last])),
+    ),
+    live && spectrum(channel),
+  );
+}
+
+function radioBlock(radio, now) {
+  const facts = joined([
+    radio.scanning ? "scanning" : "continuous watch",
+    counted(radio.overruns, "overrun"),
+    radio.restarts > 0 && counted(radio.restarts, "restart"),
+    radio.suggested_ppm !== null && `suggested correction ${radio.suggested_ppm} ppm`,
+  ]);
+  const problems = [
+    radio.problem,
+    radio.clipping && "The input is clipping. Turn the gain down.",
+    radio.dead_input && "The input is dead. Check the cable, the volume and the squelch.",
+  ];
+  return h(
+    "div.radio",
+    h("div.row", h("h3", radio.name), lamp(radio.state === "hearing", RADIO_STATES[radio.state])),
+    h("small", facts),
+    problems.filter(Boolean).map((problem) => h("p.lamp.warn", problem)),
+    radio.channels.map((channel) => channelRow(channel, radio, now)),
+  );
+}
+
+function link(name, { ok, problem }, facts) {
+  return h(
+    "li",
+    h("div.row", h("span", name), lamp(ok, ok ? "Working" : "Fault")),
+    h("small", facts),
+    problem && h("p.warn", problem),
+  );
+}
+
+function traffic({ sent, held_back, dropped, queued }) {
+  const others = Object.entries({ "held back": held_back, queued, dropped }).filter(([, count]) => count);
+  return joined([`${sent} sent`, ...others.map(([name, count]) => `${count} ${name}`)]);
+}
+
+export function showHealth(status) {
+  const { fixes, ignored } = status.own_position;
+  const counts = joined(Object.entries(status.calls).map(([integrity, count]) => `${count} ${integrity}`));
+  render(byId("radios"), status.radios.map((radio) => radioBlock(radio, status.time)));
+  render(
+    byId("links"),
+    status.outputs.map((output) => link(output.url, output, traffic(output))),
+    status.position_inputs.map((input) => link(input.url, input, `position · ${fixes} used · ${ignored} ignored`)),
+    link("Log", status.log, `since the start: ${counts}`),
+  );
+  render(byId("warnings"), status.warnings.map((warning) => h("li.lamp.warn", capital(warning))));
+  render(
+    byId("about"),
+    joined([
+      `dscwatch ${status.version}`,
+      status.mmsi && `own MMSI ${status.mmsi}`,
+      `started ${duration(status.uptime_s)} ago`,
+      "times are UTC",
+      "it only listens, and never transmits",
+    ]),
+  );
+  render(byId("clock"), `${clock(status.time)} UTC`);
+}
