@@ -124,7 +124,7 @@ def test_a_port_is_listed_once_by_its_stable_name(tmp_path, port):
     for name in ("dev/ttyUSB0", "dev/serial/by-id/usb-plotter"):
         (tmp_path / name).symlink_to(port)
     (finding,) = check_ports(tmp_path, User.current(), [])
-    assert finding.words == f"serial:{tmp_path}/dev/serial/by-id/usb-plotter (not in outputs)"
+    assert finding.words == f"serial:{tmp_path}/dev/serial/by-id/usb-plotter (not used)"
 
 
 def test_a_port_that_may_not_be_opened(tmp_path, port):

@@ -106,7 +106,7 @@ def eventually(condition):
         ("udp://a..b:10110", "not a host"),
         ("udp://127.0.0.1:70000", "1 to 65535"),
         ("udp://127.0.0.1:0", "1 to 65535"),
-        ("udp://127.0.0.1?baud=4800", "format, profile, interface"),
+        ("udp://127.0.0.1?baud=4800", "format, profile, alarms, interface"),
         ("udp://127.0.0.1?format=xml", "nmea, json, text"),
         ("udp://127.0.0.1?profile=", "plotter, full"),
         ("udp://127.0.0.1?format=json&profile=plotter", "NMEA only"),
