@@ -20,7 +20,7 @@ class Calibration:
 
     @property
     def suggested_ppm(self) -> float | None:
-        return round(median(self._by_sender.values()), 1) if self._by_sender else None
+        return round(median(self._by_sender.values()), 1) + 0.0 if self._by_sender else None
 
     def note(self, reception: Reception) -> None:
         origin = reception.origin

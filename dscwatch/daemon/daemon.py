@@ -1,4 +1,4 @@
-"""The decoder process's main loop: takes the radios' bursts, decodes them, and hands the calls to the desk."""
+"""The main loop: takes the radios' bursts, decodes them, and hands the calls to the desk."""
 
 import logging
 import time

@@ -53,7 +53,8 @@ class Event:
 
     def summary(self, names: Mapping[str, str]) -> str:
         casualty, alert = self.particulars.casualty, self.particulars.alert
-        who = f"{names[casualty]} ({casualty})" if casualty in names else casualty or "an unknown vessel"
+        name = names.get(casualty or "")
+        who = f"{name} ({casualty})" if name else casualty or "an unknown vessel"
         return f"{language.nature(alert)}, {who}, {alert.position}"
 
     def record(self, now_s: float, own: Point | None, names: Mapping[str, str]) -> dict[str, Any]:

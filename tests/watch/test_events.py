@@ -185,8 +185,9 @@ def test_an_event_stored_by_format_1_is_restored():
     assert (event["casualty"], event["state"], event["elapsed_s"]) == ("235762000", "acknowledged", 40)
 
 
-STORED_BY_FORMAT_1 = """{"id": "0123456789ab", "particulars": {"symbols": [23, 57, 62, 0, 0, 105, 15, 5, 10, 1,
- 18, 14, 21, 100], "expansion": [], "sound": true, "first_hand": true}, "first_heard": "2030-06-01T14:20:20.000Z",
+STORED_BY_FORMAT_1 = """{"id": "0123456789ab",
+ "particulars": {"symbols": [23, 57, 62, 0, 0, 105, 15, 5, 10, 1, 18, 14, 21, 100],
+ "expansion": [], "sound": true, "first_hand": true}, "first_heard": "2030-06-01T14:20:20.000Z",
  "last_heard": "2030-06-01T14:21:00.000Z", "first_s": -40.0, "last_s": 0.0, "state": "acknowledged",
  "closed_by": null, "alerts": 1, "track": [], "relayed_by": [], "acknowledged_by": ["002329876"],
  "heard_on": ["VHF"], "listen_on": ["channel 16"], "sounded_briefly": false, "sounded_in_full": true,
