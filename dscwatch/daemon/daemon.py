@@ -85,7 +85,8 @@ class Daemon:
             console = Console(self._status, settings.web)
             closing.callback(console.close)
             desk.on_call = console.announce
-            log.info("the console is at %s", console.url)
+            if console.problem is None:
+                log.info("the console is at %s", console.url)
         closing.callback(notify, "STOPPING=1")
 
     def _stop(self) -> None:
