@@ -7,6 +7,7 @@ import typer
 from dscwatch.cli.bench import bench
 from dscwatch.cli.demo import demo
 from dscwatch.cli.doctor import doctor
+from dscwatch.cli.log import log
 from dscwatch.cli.messages import log_to_stderr
 from dscwatch.cli.replay import replay
 from dscwatch.cli.run import run
@@ -19,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, replay, demo, synth, selftest, bench, doctor):
+for command in (run, replay, demo, synth, selftest, bench, doctor, log):
     app.command()(command)
 
 

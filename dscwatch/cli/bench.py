@@ -23,6 +23,7 @@ class Benchmark(StrEnum):
     STANDARD = "standard"
     TRUST = "trust"
     FALSE_ALARMS = "false-alarms"
+    LOG = "log"
 
 
 _USUAL = (Benchmark.CPU, Benchmark.LATENCY, Benchmark.MEMORY)
@@ -58,7 +59,8 @@ def bench(
         typer.Option(
             min=1,
             max=1_000_000,
-            help=f"Calls at each signal level ({_CALLS_A_LEVEL}); for trust, in all ({_CALLS_FOR_TRUST}).",
+            help=f"Calls at each signal level ({_CALLS_A_LEVEL}); for trust, in all ({_CALLS_FOR_TRUST}); "
+            "for log, in the larger one (a million).",
         ),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives other calls and other noise.")] = 1,
@@ -95,7 +97,7 @@ def _create(path: Path) -> TextIO:
 
 
 def _measure(benchmark: Benchmark, choices: _Choices, bar: ProgressBar) -> Iterator[str]:
-    from dscwatch.bench import cpu, false_alarms, live, scan, scan_cost, sensitivity, standard, trust
+    from dscwatch.bench import cpu, false_alarms, live, log, scan, scan_cost, sensitivity, standard, trust
 
     calls, seed = choices.calls or _CALLS_A_LEVEL, choices.seed
     match benchmark:
@@ -115,3 +117,5 @@ def _measure(benchmark: Benchmark, choices: _Choices, bar: ProgressBar) -> Itera
             return trust.measure(choices.conditions, choices.calls or _CALLS_FOR_TRUST, seed, bar.show)
         case Benchmark.FALSE_ALARMS:
             return false_alarms.measure(choices.hours, seed, bar.show)
+        case Benchmark.LOG:
+            return log.measure(choices.calls or log.LARGE, seed, bar.show)

@@ -82,14 +82,14 @@ def _clean(cell: str) -> str:
     return cell if cell.isprintable() else "".join(filter(str.isprintable, cell))
 
 
-def _mmsi(cell: str) -> str | None:
+def read_mmsi(cell: str) -> str | None:
     """Spreadsheets drop the leading zeros of a coast station or group, group digits, and add decimals."""
     digits = re.sub(r"[.,]0{1,2}$|[ .,'\u2019\"=-]", "", unicodedata.normalize("NFKC", cell))
     return digits.zfill(9) if re.fullmatch(r"[0-9]{9}|0?[2-7][0-9]{6,7}|0?9990000", digits) else None
 
 
 def _is_number(cell: str) -> bool:
-    return bool(_mmsi(cell) or _ROUNDED.fullmatch(cell))
+    return bool(read_mmsi(cell) or _ROUNDED.fullmatch(cell))
 
 
 def _is_mmsi_heading(cell: str) -> bool:
@@ -112,7 +112,8 @@ def _columns(lines: list[_Line]) -> tuple[int, int, int]:
     numbers = [place for place, cell in enumerate(row) if _is_number(cell)]
     mmsi = max(numbers, key=lambda place: len(row[place]))  # an IMO number is shorter
     worded = (place for place, cell in enumerate(row) if place != mmsi and any(map(str.isalpha, cell)))
-    return first, mmsi, next(worded, mmsi + 1)
+    mistyped = (at for at in range(first) if re.match("[0-9]{5}", "".join(lines[at][1][mmsi : mmsi + 1])))
+    return next(mistyped, first), mmsi, next(worded, mmsi + 1)
 
 
 def _unlike_name(heading: str) -> tuple[bool, ...]:
@@ -135,7 +136,7 @@ def _names(lines: list[_Line]) -> dict[str, str]:
             )
         if not cell or cell.startswith("#") or _is_mmsi_heading(cell):
             continue
-        if (mmsi := _mmsi(cell)) is None:
+        if (mmsi := read_mmsi(cell)) is None:
             raise ValueError(f"line {number}: {cell[:40]!r} is not an MMSI: give nine digits, then the name")
         name = name[:LONGEST_NAME]
         if name not in _NO_NAME and names.setdefault(mmsi, name) != name:

@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from dscwatch.radio.files import mp3, raw, wav
+from dscwatch.radio.files import mp3, raw, sigmf, wav
 from dscwatch.radio.files.recording import Hints, Recording, RecordingError
 from dscwatch.units import format_hertz
 
@@ -12,7 +12,7 @@ __all__ = ["Hints", "Recording", "RecordingError", "open_recording"]
 
 log = logging.getLogger(__name__)
 
-_FORMATS = (wav, mp3)  # what none of these recognises is raw
+_FORMATS = (sigmf, wav, mp3)  # what none of these recognises is raw
 _HEAD_BYTES = 64
 _LOWEST_CHANNEL_HZ = 400e3  # below all DSC: a smaller number is a tone, or has lost its k or M
 

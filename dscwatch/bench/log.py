@@ -1,0 +1,103 @@
+"""Whether looking calls up slows down as the log grows."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from dscwatch.bench.traffic import random_alert, random_call
+from dscwatch.config.settings import LogSettings
+from dscwatch.protocol.bands import DISTRESS_CHANNELS
+from dscwatch.protocol.reception import Integrity, Origin, Reception, iso_time
+from dscwatch.watch.log.logbook import Logbook
+from dscwatch.watch.log.row import Row, milliseconds
+from dscwatch.watch.log.store import Store
+from dscwatch.watch.query import Query
+
+SMALL, LARGE = 10_000, 1_000_000
+_START = datetime(2026, 1, 1, tzinfo=UTC)
+_GAP = timedelta(seconds=30)  # a million calls in about a year
+_VARIETY, _BATCH, _PAGE = 2000, 10_000, 100
+_RARE_CALLS = 20  # of one vessel, spread over the whole log whatever its size
+
+
+def measure(calls: int, seed: int, progress: Callable[[str, float], None]) -> Iterator[str]:
+    with ExitStack() as stack:
+        trials = []
+        for size in (SMALL, calls):
+            # Not /tmp, which is often memory.
+            directory = Path(stack.enter_context(TemporaryDirectory(prefix="dscwatch-", dir="/var/tmp")))
+            vessel = fill(directory, size, seed, progress)
+            megabytes = sum(path.stat().st_size for path in directory.iterdir()) / 1e6
+            yield f"{size:,} calls take {megabytes:.0f} MB"
+            logbook = stack.enter_context(closing(Logbook(directory, LogSettings())))
+            trials.append(_trials(logbook, directory, size, vessel))
+        yield f"{'':44}{SMALL:>12,}{calls:>12,}   ratio"
+        for name in trials[0]:
+            # In turns, and the best of each, so that other work on the machine favours neither.
+            rounds = [[_time_ms(each[name]) for each in trials] for _ in range(5)]
+            small, large = np.min(rounds, axis=0)
+            yield f"{name:44}{small:9.1f} ms{large:9.1f} ms{large / small:8.2f}"
+
+
+def fill(directory: Path, size: int, seed: int, progress: Callable[[str, float], None]) -> str:
+    """Returns the rare vessel's MMSI. Calls recur, filed under new times, because making each is slow."""
+    rng = np.random.default_rng(seed)
+    rows = []
+    for number in range(_VARIETY + 1):
+        channel = DISTRESS_CHANNELS[number % len(DISTRESS_CHANNELS)]
+        call = (random_call if number < _VARIETY else random_alert)(rng, channel.band)
+        origin = Origin("bench", channel.band, 1e6, _START, channel.frequency_hz, 12.3, -45.6, 18.9)
+        rows.append(Row.of(Reception(call, Integrity.CHECKED, origin), _START))
+    rare, spacing = rows.pop(), max(1, size // _RARE_CALLS)
+
+    def numbered(id_: int) -> Row:
+        row = rows[id_ % _VARIETY] if id_ % spacing else rare
+        return row._replace(id=id_, time_ms=milliseconds(_START + id_ * _GAP))
+
+    with closing(Store(directory)) as store:
+        store.open()
+        for first in range(1, size + 1, _BATCH):
+            store.write([numbered(id_) for id_ in range(first, min(first + _BATCH, size + 1))], {})
+            progress("Filling a log", first / size)
+    return str(rare.sender)
+
+
+def _trials(logbook: Logbook, directory: Path, size: int, vessel: str) -> dict[str, Callable[[], object]]:
+    def page(query: Query) -> object:
+        return [entry.reception.record() for entry in logbook.find(query)]
+
+    def command(*flags: str) -> object:
+        line = [sys.executable, "-m", "dscwatch", "log", "--state-dir", str(directory), *flags]
+        return subprocess.run(line, check=True, capture_output=True)
+
+    middle = _START + size // 2 * _GAP
+    hour = (middle, middle + timedelta(hours=1))
+    pages = {
+        "first page": Query(limit=_PAGE),
+        "one vessel": Query(identity=vessel, limit=_PAGE),
+        "an hour, long ago": Query(*hour, limit=_PAGE),
+        "since the start": Query(since=_START, limit=_PAGE),
+        "safety on 2187.5 kHz": Query(category="safety", frequency_hz=2_187_500, limit=_PAGE),
+    }
+    commands = {
+        "--identity": ("--identity", vessel),
+        "--since --until": ("--since", iso_time(hour[0]), "--until", iso_time(hour[1])),
+        "--category --channel --limit": ("--category", "safety", "--channel", "ch70", "--limit", "100"),
+    }
+    return {f"console: {name}": partial(page, query) for name, query in pages.items()} | {
+        f"dscwatch log {name}": partial(command, *flags) for name, flags in commands.items()
+    }
+
+
+def _time_ms(trial: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    trial()
+    return 1000 * (time.perf_counter() - began)
