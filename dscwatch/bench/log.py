@@ -50,16 +50,16 @@ def measure(calls: int, seed: int, progress: Callable[[str, float], None]) -> It
 def fill(directory: Path, size: int, seed: int, progress: Callable[[str, float], None]) -> str:
     """Returns the rare vessel's MMSI. Calls recur, filed under new times, because making each is slow."""
     rng = np.random.default_rng(seed)
-    rows = []
-    for number in range(_VARIETY + 1):
+    rows, variety = [], min(size, _VARIETY)
+    for number in range(variety + 1):
         channel = DISTRESS_CHANNELS[number % len(DISTRESS_CHANNELS)]
-        call = (random_call if number < _VARIETY else random_alert)(rng, channel.band)
+        call = (random_call if number < variety else random_alert)(rng, channel.band)
         origin = Origin("bench", channel.band, 1e6, _START, channel.frequency_hz, 12.3, -45.6, 18.9)
         rows.append(Row.of(Reception(call, Integrity.CHECKED, origin), _START))
     rare, spacing = rows.pop(), max(1, size // _RARE_CALLS)
 
     def numbered(id_: int) -> Row:
-        row = rows[id_ % _VARIETY] if id_ % spacing else rare
+        row = rows[id_ % variety] if id_ % spacing else rare
         return row._replace(id=id_, time_ms=milliseconds(_START + id_ * _GAP))
 
     with closing(Store(directory)) as store:

@@ -142,6 +142,14 @@ def test_a_corrupt_file_is_set_aside(tmp_path, spoilt):
     assert stored(tmp_path) == [heard(ALERT)]
 
 
+def test_the_side_file_is_set_aside_with_it(tmp_path):
+    python(KILLED, tmp_path)
+    side = (tmp_path / "log.sqlite3-wal").read_bytes()
+    (tmp_path / "log.sqlite3").write_bytes(b"")
+    assert stored(tmp_path) == []
+    assert [path.read_bytes() for path in tmp_path.glob("*.corrupt-*-wal")] == [side]
+
+
 def test_corruption_met_by_a_search_keeps_the_events(tmp_path):
     write(tmp_path, [heard(ROUTINE)] * 100)
     data = bytearray((path := tmp_path / "log.sqlite3").read_bytes())

@@ -134,6 +134,13 @@ def test_a_long_log_is_read_in_pages_either_way(tmp_path):
         assert [entry.id for entry in reader.newest_first(Query())] == list(range(700, 0, -1))
 
 
+def test_the_benchmark_fills_a_log_in_which_its_searches_find_calls(tmp_path):
+    vessel = bench.fill(tmp_path, 700, 1, lambda *_: None)
+    with open_reader(tmp_path / "log.sqlite3") as reader:
+        assert len(reader.newest_first(Query(identity=vessel))) == 20
+        assert reader.newest_first(Query(category="safety", frequency_hz=2_187_500))
+
+
 def test_events_survive_a_restart(tmp_path):
     with opened(tmp_path) as logbook:
         for event_id, state in ("a", 1), ("b", 2), ("a", 3):

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 _MOST_WAITING = 16  # of distress; other clips get half
 _SPARE_BYTES = 20_000_000  # of the disk, left for the log itself
-_CLOSING_S = 3.0
+_CLOSING_S = 5.0  # the first clip also loads the SigMF library
 _NAME = re.compile(r"([0-9]{6,})-(distress|damaged)-.*\.sigmf")
 
 
@@ -41,6 +41,7 @@ class Clips:
                 self._waiting.put_nowait((reception, signal))
 
     def close(self) -> None:
+        """Waits a little for the clips that are still to be written."""
         with suppress(queue.Full):
             self._waiting.put(None, timeout=_CLOSING_S)
             self._thread.join(_CLOSING_S)

@@ -64,7 +64,7 @@ class Reader:
                 "SELECT min(first_id), max(last_id) FROM hours "
                 f"WHERE hour BETWEEN :since / {schema.HOUR_MS} AND :until / {schema.HOUR_MS}"
             )
-            first, last = next(iter(self._rows(sql, _time_span(query))), (None, None))
+            first, last = next(iter(self._rows(sql, _time_span(query))), (1, 0))
             if not (isinstance(first, int) and isinstance(last, int)):
                 return 1, 0
         return first, last if query.before_id is None else max(0, min(last, query.before_id - 1))

@@ -1,5 +1,6 @@
 """The thread that moves the backlog to the disk, so that no fault there can stop the watch."""
 
+import logging
 import threading
 import time
 from contextlib import suppress
@@ -13,6 +14,8 @@ from dscwatch.watch.log.reader import open_reader
 from dscwatch.watch.log.retention import DAY_S, Limits, WatchClock
 from dscwatch.watch.log.row import milliseconds
 from dscwatch.watch.log.store import InUseError, Store
+
+log = logging.getLogger(__name__)
 
 PATIENCE_S = 0.25  # longer than an SD card's usual sync, and short beside a call
 HUNG_S = 5.0  # a busy SD card stalls for a second or two
@@ -69,6 +72,10 @@ class Scribe:
             self._closing = True
             self._turn.notify_all()
         self._thread.join(max(0.0, HUNG_S - self._busy_s))
+        with self._turn:
+            unwritten = sum(1 for _ in self._backlog.rows())
+        if unwritten:
+            log.warning("calls that never reached the log %s: %d", self.path, unwritten)
 
     @property
     def _busy_s(self) -> float:
@@ -142,6 +149,7 @@ class Scribe:
             self._clock.watched_s = max(self._clock.watched_s, watched_s)
             backlog.changed_events |= {k: state for k, state in backlog.events.items() if k not in stored}
             backlog.events |= {k: state for k, state in stored.items() if k not in backlog.changed_events}
+            # A new file that replaces a corrupt one says nothing of the ids used so far.
             self._has_read = self._has_read or bool(last_id) or not self.generation
 
     def _write_batch(self) -> bool:

@@ -42,8 +42,8 @@ class Store:
         self.abandon()
         self.path.parent.mkdir(parents=True, exist_ok=True)
         self._take_lock()
-        if self.path.exists():  # a look that cannot change it, in case a later release wrote it
-            connect_read_only(self.path, at_rest=not has_write_ahead_log(self.path))[0].close()
+        if self.path.exists():
+            self._examine()
         self._connection = database = sqlite3.connect(self.path.absolute(), isolation_level=None, timeout=2)
         self._inode = self.path.stat().st_ino
         database.execute("PRAGMA journal_mode = WAL")
@@ -115,6 +115,13 @@ class Store:
         self._database.execute("BEGIN IMMEDIATE")
         with self._database as database:
             yield database
+
+    def _examine(self) -> None:
+        """A look that cannot change the file, in case it is corrupt or from a later release."""
+        at_rest = not has_write_ahead_log(self.path)
+        if not at_rest and not self.path.stat().st_size:  # SQLite would delete the side file, calls and all
+            raise schema.CorruptError("it has been emptied")
+        connect_read_only(self.path, at_rest=at_rest)[0].close()
 
     def _take_lock(self) -> None:
         self._release_lock()
