@@ -20,7 +20,7 @@ from dscwatch.daemon.position_inputs import PositionInputs
 from dscwatch.publish import courier
 from dscwatch.publish.outputs import open_output
 
-FIX = b"$GPGLL,5036.000,N,00142.000,W,142100,A,A*5E"
+FIX = b"$GPGLL,5036.000,N,00142.000,W,142100,A,A*54"
 PATIENCE_S = 20
 
 
