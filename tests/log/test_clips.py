@@ -1,4 +1,5 @@
 import json
+import pickle
 from dataclasses import replace
 from datetime import timedelta
 
@@ -46,7 +47,7 @@ def test_replaying_a_clip_gives_the_call(tmp_path, band, iq, hz, offset_hz, repl
     burst = max(bursts, key=lambda burst: burst.origin.snr_db)
     live = Decoder().decode(replace(burst, origin=replace(burst.origin, time=NOON)))
     clips = Clips(tmp_path, 10)
-    clips.keep(live, burst.signal)
+    clips.keep(live, pickle.loads(pickle.dumps(burst.signal)))  # as it comes from a receiver process
     clips.close()
 
     path = tmp_path / "clips/000001-distress-20260301T120000Z-235762000.sigmf"

@@ -20,7 +20,7 @@ def clip_archive(name: str, reception: Reception, signal: Signal) -> bytes:
     """Audio from an FM receiver is written as audio again; all else as IQ centred on the channel."""
     from sigmf import SigMFFile
 
-    rate_hz, audio = signal.mode.rate_hz, signal.mode is VHF_AUDIO
+    rate_hz, audio = signal.mode.rate_hz, signal.mode == VHF_AUDIO
     samples = shifted(signal.samples, -signal.tuning_hz - (AUDIO_CENTER_HZ if audio else 0), rate_hz)
     data = to_bytes(2 * np.real(samples), SampleFormat.F32) if audio else to_bytes(samples, SampleFormat.CF32)
     record = reception.record()

@@ -6,6 +6,7 @@ FILE_NAME = "log.sqlite3"
 VERSION = 1
 APPLICATION_ID = int.from_bytes(b"DSCW")
 HOUR_MS = 3_600_000
+_GARBLED_SCHEMA = ("no such ", "table ", "ON CONFLICT", "unsupported file")  # these have no code of their own
 
 # Calls are ordered by id, because a clock may be wrong. `hours` turns a span of time into a span of ids,
 # which every index can then narrow.
@@ -85,7 +86,7 @@ def is_corruption(fault: Exception) -> bool:
     return (
         isinstance(fault, CorruptError | UnicodeDecodeError)
         or getattr(fault, "sqlite_errorcode", 0) & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-        or (isinstance(fault, sqlite3.Error) and str(fault).startswith(("no such ", "unsupported file")))
+        or (isinstance(fault, sqlite3.Error) and str(fault).startswith(_GARBLED_SCHEMA))
     )
 
 
