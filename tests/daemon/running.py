@@ -111,7 +111,7 @@ class Running:
     def __enter__(self):
         try:
             for name in self.radios:
-                self.wait_for(f"{name}: watching")
+                self.wait_for(f"{name}: watching", f"{name}: hearing again, watching")  # after a slow start
         except BaseException:
             self.__exit__()
             raise
@@ -126,9 +126,9 @@ class Running:
     def log(self):
         return self._log.read_text()
 
-    def wait_for(self, words):
-        eventually(lambda: words in self.log or self.process.poll() is not None)
-        assert words in self.log
+    def wait_for(self, *either):
+        eventually(lambda: any(words in self.log for words in either) or self.process.poll() is not None)
+        assert any(words in self.log for words in either), self.log
 
     def sentence(self):
         return self.udp.recv(2048).decode()
