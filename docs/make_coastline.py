@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 STEPS_PER_DEG = 250  # about the source's own grid
-TOLERANCE_STEPS = 0.8  # as fine as fits in 1 MB
+TOLERANCE_STEPS = 0.4  # as fine as fits in 1 MB
 
 
 def rings_of(topology):

@@ -15,9 +15,9 @@ const HEADINGS = {
   position: "Own position",
   lost: "No contact",
 };
-const MOST_SHOWN = 3;
+const MOST_SHOWN = 2;
 const TEST_S = 2;
-// The bar ignores a press just after a new alarm appears: the hand was aiming at the one before.
+// A press spares an alarm that has only just joined others: the hand was aiming at those.
 const SETTLE_MS = 400;
 
 const sound = new Sound((blocked) => (byId("sound-blocked").hidden = !blocked));
@@ -25,7 +25,7 @@ let reported = [];
 let lost = null;
 let hushed = new Set(); // silenced on this page, whether or not the daemon has heard of it
 let testing = false;
-let joinedMs = -Infinity;
+let joined = { alarms: [], atMs: -Infinity };
 
 const keyOf = (alarm) => `${alarm.id} ${alarm.time}`; // ids start again with the daemon
 
@@ -53,7 +53,7 @@ function show() {
 export function showAlarms(alarms) {
   const before = new Set(reported.map(keyOf));
   const arrived = alarms.filter((alarm) => !before.has(keyOf(alarm)));
-  if (arrived.length && sounding().length) joinedMs = performance.now();
+  if (arrived.length && sounding().length) joined = { alarms: arrived, atMs: performance.now() };
   if (arrived.some((alarm) => alarm.tone === "distress")) {
     for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
     scrollTo(0, 0);
@@ -71,9 +71,10 @@ export function raiseLost() {
 
 /** Names the alarms, so that one raised while the request is on its way still sounds. */
 function silence() {
-  if (performance.now() - joinedMs < SETTLE_MS) return;
-  const ids = reported.map((alarm) => alarm.id);
-  for (const alarm of sounding()) hushed.add(keyOf(alarm));
+  const unseen = performance.now() - joined.atMs < SETTLE_MS ? joined.alarms.map(keyOf) : [];
+  const seen = (alarm) => !unseen.includes(keyOf(alarm));
+  const ids = reported.filter(seen).map((alarm) => alarm.id);
+  for (const alarm of sounding().filter(seen)) hushed.add(keyOf(alarm));
   show();
   if (ids.length) change("api/alarms/silence", { ids }, "Silenced on this page only");
 }

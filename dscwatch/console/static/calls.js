@@ -72,7 +72,7 @@ function row(call) {
       h(
         "span",
         h("strong", call.title),
-        ` ${parties} `,
+        ` from ${parties} `,
         call.integrity !== "checked" && h(`span.tag.${doubt}`, call.integrity),
         h("small", joined([...call.details, away, call.in_area && "we are in the area"])),
       ),

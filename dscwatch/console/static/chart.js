@@ -3,7 +3,7 @@
 import { listedCalls } from "./calls.js";
 import { loadCoastline } from "./coastline.js";
 import { byId, onAction } from "./dom.js";
-import { casualtyOf, inDistress } from "./events.js";
+import { casualtyOf, inDistress, isCurrent } from "./events.js";
 import { Plot } from "./plot.js";
 import { Viewport } from "./viewport.js";
 import { clock, secondsBetween } from "./words.js";
@@ -55,7 +55,7 @@ export function showChart({ events, status }) {
   latest = { events, status };
 
   const marks = events
-    .filter((event) => event.position && event.state !== "closed")
+    .filter((event) => event.position && isCurrent(event, status.time))
     .map((event) => ({
       point: event.position,
       track: event.track,

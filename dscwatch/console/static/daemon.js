@@ -30,8 +30,7 @@ export function follow({ connected, lost, ...handlers }) {
     stream.onerror = () => stream.close();
   }
 
-  open();
-  setInterval(() => {
+  function check() {
     const nowMs = performance.now();
     if (nowMs - heardMs > LOST_AFTER_MS && inContact !== false) {
       inContact = false;
@@ -40,7 +39,11 @@ export function follow({ connected, lost, ...handlers }) {
     // A dead link can look open for minutes, so silence is reason enough to start again.
     const silent = nowMs - Math.max(heardMs, openedMs) > 2 * LOST_AFTER_MS;
     if (silent || stream.readyState === EventSource.CLOSED) open();
-  }, RETRY_MS);
+  }
+
+  open();
+  setInterval(check, RETRY_MS);
+  new Worker("static/ticker.js").onmessage = check;
 }
 
 async function request(path, options) {

@@ -2,7 +2,7 @@
 
 import { change } from "./daemon.js";
 import { ask, byId, h, onAction, render } from "./dom.js";
-import { bearing, capital, clock, counted, duration, joined, range, station } from "./words.js";
+import { bearing, capital, clock, counted, duration, joined, range, secondsBetween, station } from "./words.js";
 
 const STATES = ["active", "acknowledged", "cancelled", "closed"]; // the gravest first
 const HEADINGS = {
@@ -11,24 +11,30 @@ const HEADINGS = {
   cancelled: "Cancelled by the vessel",
 };
 
+const ENDINGS = { age: "closed by age", operator: "closed by the operator", cancelled: "cancelled by the vessel" };
+const CANCEL_SHOWN_S = 600; // so that whoever heard the alarm can come and see why it stopped
+
 let shown = [];
 
 export const inDistress = (event) => event.state === "active" || event.state === "acknowledged";
+export const isCurrent = (event, now) =>
+  inDistress(event) || (event.state === "cancelled" && secondsBetween(event.last_heard, now) < CANCEL_SHOWN_S);
 export const casualtyOf = (event) => event.name ?? event.casualty ?? "Unknown vessel";
 const natureOf = (event) => capital(event.nature_text ?? "nature of distress unknown");
 const stations = (list) => list.map(({ mmsi, name }) => station(mmsi, name)).join(", ");
 const readout = (name, value, note) => h("div", h("dt", name), h("dd", value, note && h("small", note)));
 
 function readouts(event) {
+  const place = capital((event.position_text ?? "unknown").replace(/^position /, ""));
   const ranged = event.range_nm !== null;
   return h(
     "dl.readouts",
     ranged && readout("Range", range(event.range_nm)),
     ranged && readout("Bearing", bearing(event.bearing_deg)),
+    event.persons !== null && readout("On board", String(event.persons)),
     event.listen_on.length > 0 &&
       readout("Listen on", capital(event.listen_on.join(" or ")), event.telephony_assumed && "voice assumed"),
-    event.persons !== null && readout("On board", String(event.persons)),
-    readout("Position", event.position_text ?? "Unknown", event.position_utc && `at ${event.position_utc} UTC`),
+    readout("Position", place, event.position_utc && `at ${event.position_utc} UTC`),
   );
 }
 
@@ -39,12 +45,16 @@ function card(event) {
     `First heard ${clock(event.first_heard)} UTC`,
     event.heard_on.join(", "),
     event.alerts > 0 && counted(event.alerts, "alert"),
-    event.last_heard !== event.first_heard && `last heard ${clock(event.last_heard)}`,
+    clock(event.last_heard) !== clock(event.first_heard) && `last heard ${clock(event.last_heard)}`,
   ]);
   return h(
     `article.panel.event.${event.state}`,
     { "data-key": event.id },
-    h("div.panel-bar", h("span", HEADINGS[event.state]), h("span", `began ${duration(event.elapsed_s)} ago`)),
+    h(
+      "div.panel-bar",
+      h("span", HEADINGS[event.state]),
+      h("span", h("small", "elapsed "), duration(event.elapsed_s)),
+    ),
     h(
       "div.event-body",
       h("div", h("h2", natureOf(event)), h("p.who", h("strong", casualtyOf(event)), " ", h("span.dim", about))),
@@ -61,7 +71,7 @@ function card(event) {
       h(
         "div.actions",
         event.position && h("button", action("locate-event"), "Show on chart"),
-        h("button", action("close-event"), "Close event…"),
+        inDistress(event) && h("button", action("close-event"), "Close event…"),
       ),
     ),
   );
@@ -85,19 +95,19 @@ function earlier(events) {
         joined([
           `${event.first_heard.slice(0, 10)} ${clock(event.first_heard)} UTC`,
           event.position_text,
-          event.closed_by === "age" ? "closed by age" : "closed by the operator",
+          ENDINGS[event.closed_by ?? event.state],
         ]),
       ),
     );
-  return h("details.panel", h("summary", counted(events.length, "closed event")), h("ul", events.map(line)));
+  return h("details.panel", h("summary", counted(events.length, "earlier event")), h("ul", events.map(line)));
 }
 
-export function showEvents(events, watch) {
+export function showEvents(events, watch, now) {
   shown = [...events].sort((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state));
-  const open = shown.filter((event) => event.state !== "closed");
-  const closed = shown.filter((event) => event.state === "closed");
-  render(byId("events"), !open.some(inDistress) && calm(watch), open.map(card));
-  render(byId("earlier"), closed.length > 0 && earlier(closed));
+  const current = shown.filter((event) => isCurrent(event, now));
+  const past = shown.filter((event) => !isCurrent(event, now));
+  render(byId("events"), !current.some(inDistress) && calm(watch), current.map(card));
+  render(byId("earlier"), past.length > 0 && earlier(past));
 }
 
 onAction("close-event", async (id) => {

@@ -6,6 +6,7 @@ import { capital, clock, counted, duration, joined, secondsBetween } from "./wor
 const RADIO_STATES = { starting: "Starting", hearing: "Hearing", deaf: "Not hearing", ended: "Ended" };
 const SPECTRUM_RANGE_DB = 50; // fixed, so that noise looks flat and a signal stands out
 const MOST_NAMED = 2;
+const LEAST_PPM = 1; // a smaller correction gains nothing
 
 const lamp = (well, text) => h(`span.lamp.${well ? "good" : "warn"}`, text);
 
@@ -63,23 +64,36 @@ function channelRow(channel, radio, now) {
   );
 }
 
+function problemsOf(radio) {
+  return [
+    radio.problem,
+    radio.clipping && "the input is clipping: turn the gain down",
+    radio.dead_input && "the input is dead: check the cable, the volume and the squelch",
+  ].filter(Boolean);
+}
+
+/** On a phone the health panels are far down the page, so their faults are repeated at the top. */
+function warningsOf(status) {
+  const faulty = [...status.outputs, ...status.position_inputs].filter((each) => !each.ok);
+  return [
+    ...status.warnings.map(capital),
+    ...status.radios.flatMap((radio) => problemsOf(radio).map((problem) => `${radio.name}: ${problem}`)),
+    ...faulty.map((each) => `${each.url} is not working`),
+  ];
+}
+
 function radioBlock(radio, now) {
   const facts = joined([
     radio.scanning ? "scanning" : "continuous watch",
     counted(radio.overruns, "overrun"),
     radio.restarts > 0 && counted(radio.restarts, "restart"),
-    radio.suggested_ppm !== null && `suggested correction ${radio.suggested_ppm} ppm`,
+    Math.abs(radio.suggested_ppm) >= LEAST_PPM && `suggested correction ${radio.suggested_ppm} ppm`,
   ]);
-  const problems = [
-    radio.problem,
-    radio.clipping && "The input is clipping. Turn the gain down.",
-    radio.dead_input && "The input is dead. Check the cable, the volume and the squelch.",
-  ];
   return h(
     "div.radio",
     h("div.row", h("h3", radio.name), lamp(radio.state === "hearing", RADIO_STATES[radio.state])),
     h("small", facts),
-    problems.filter(Boolean).map((problem) => h("p.lamp.warn", problem)),
+    problemsOf(radio).map((problem) => h("p.lamp.warn", capital(problem))),
     radio.channels.map((channel) => channelRow(channel, radio, now)),
   );
 }
@@ -108,7 +122,7 @@ export function showHealth(status) {
     status.position_inputs.map((input) => link(input.url, input, `position · ${fixes} used · ${ignored} ignored`)),
     link("Log", status.log, `since the start: ${counts}`),
   );
-  render(byId("warnings"), status.warnings.map((warning) => h("li.lamp.warn", capital(warning))));
+  render(byId("warnings"), warningsOf(status).map((warning) => h("li.lamp.warn", warning)));
   render(
     byId("about"),
     joined([

@@ -16,7 +16,7 @@ const state = { events: null, status: null };
 
 function showSituation(watch) {
   const events = state.events ?? [];
-  showEvents(events, watch);
+  showEvents(events, watch, state.status?.time);
   render(byId("watch-state"), h(`span.lamp.${watch.well ? "good" : "warn"}`, watch.heading));
   const distress = events.some(inDistress) && "DISTRESS";
   document.title = joined([state.status?.demo && "Demo", distress, !watch.well && watch.heading, "dscwatch"]);

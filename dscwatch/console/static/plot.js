@@ -8,6 +8,7 @@ const GRID_MINUTES = [1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 
 const GRID_GAP_PX = 110;
 const SCALE_BAR_PX = 110;
 const LABEL_HEIGHT_PX = 16;
+const LEAST_NAMED_AREA_PX = 80;
 
 export class Plot {
   #labels = [];
@@ -32,8 +33,12 @@ export class Plot {
     this.#grid();
     for (const area of areas) this.#area(area);
     for (const mark of marks) this.#track(mark);
-    for (const mark of marks) this.#mark(mark);
     if (own) this.#own(own);
+    // Casualties in distress are drawn on top, and get the first choice of places for their names.
+    const gravestLast = [...marks].sort((a, b) => Boolean(a.vital) - Boolean(b.vital));
+    for (const mark of gravestLast) this.#mark(mark);
+    for (const { label, point, colour } of gravestLast.reverse()) this.#label(label, view.project(point), colour);
+    if (own) this.#label("Own position", view.project(own), "accent");
     this.#scaleBar();
   }
 
@@ -112,7 +117,7 @@ export class Plot {
     const [width, height] = [east_deg * view.scale, view.top(yOf(lat - south_deg)) - top];
     const style = { stroke: colour, fill: colour, opacity: 0.05, width: 1.5, dash: [8, 5] };
     this.#shape(style, () => context.rect(left, top, width, height));
-    this.#label(label, [left + width / 2, top + 34], colour);
+    if (width > LEAST_NAMED_AREA_PX) this.#label(label, [left + width / 2, top + 34], colour);
   }
 
   #track({ track, point, colour }) {
@@ -121,21 +126,19 @@ export class Plot {
     for (const each of points) this.#circle({ stroke: colour, fill: colour }, each, 2);
   }
 
-  #mark({ point, colour, label }) {
+  #mark({ point, colour }) {
     const at = this.view.project(point);
     const [left, top] = at;
     const style = { stroke: colour, width: 2.5 };
     this.#circle({ ...style, fill: colour, opacity: 0.15 }, at, 11);
     this.#line(style, [[left - 5, top - 5], [left + 5, top + 5]]);
     this.#line(style, [[left - 5, top + 5], [left + 5, top - 5]]);
-    this.#label(label, at, colour);
   }
 
   #own(own) {
     const at = this.view.project(own);
     this.#circle({ stroke: "accent", fill: "sea", width: 2 }, at, 8);
     this.#circle({ stroke: "accent", fill: "accent" }, at, 3);
-    this.#label("Own position", at, "accent");
   }
 
   #scaleBar() {

@@ -2,7 +2,7 @@
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const joined = (parts, separator = " · ") => parts.filter(Boolean).join(separator);
-export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export const counted = (count, noun) => `${count}\u00a0${noun}${count === 1 ? "" : "s"}`;
 export const clock = (iso) => iso.slice(11, 19);
 export const secondsBetween = (earlier, later) => (Date.parse(later) - Date.parse(earlier)) / 1000;
 export const station = (mmsi, name) => (name && mmsi ? `${name} (${mmsi})` : (name ?? mmsi ?? "unknown station"));
@@ -43,8 +43,9 @@ export function parseAngle(text, axis) {
   const [degrees, minutes = 0, seconds = 0] = parts;
   const deg = degrees + minutes / 60 + seconds / 3600;
   const wellFormed = parts.length <= 3 && parts.slice(0, -1).every(Number.isInteger);
+  const runTogether = /^\d{4}/.test(match[2]); // 00142W is not 142°W
   // A forgotten W would put us on the wrong side of Greenwich, so minutes need their letter.
   const sideIsClear = side ? `${letters}+-`.includes(side) : parts.length === 1;
-  if (!(wellFormed && sideIsClear && minutes < 60 && seconds < 60 && deg <= limit)) return null;
+  if (!(wellFormed && !runTogether && sideIsClear && minutes < 60 && seconds < 60 && deg <= limit)) return null;
   return side === "-" || side === letters[1] ? -deg : deg;
 }

@@ -1,0 +1,2 @@
+// A worker, as a background tab's own timers may run only once a minute.
+setInterval(() => postMessage(null), 1000);
