@@ -14,14 +14,14 @@ from dscwatch.daemon.position_inputs import PositionInputs
 from dscwatch.daemon.radios import Radios
 from dscwatch.daemon.service import logging_in_background, notify, on_termination
 from dscwatch.daemon.status import Status
+from dscwatch.daemon.supervisor import LONGEST_START_S
 from dscwatch.daemon.triage import Triage
 from dscwatch.decoder.decoder import Decoder, Outcome
 from dscwatch.modem.burst import Burst
-from dscwatch.protocol.reception import Integrity, Reception
+from dscwatch.protocol.reception import Reception
 from dscwatch.publish.outputs import Output, open_output
 from dscwatch.radio.drivers import open_radio
 from dscwatch.radio.radio import Radio, RadioSettings
-from dscwatch.watch.log.clips import Clips
 
 TICK_S = 0.2
 NOTIFY_EVERY_S = 1.0
@@ -44,8 +44,6 @@ class Daemon:
         self._radios = Radios(Orders(radio, station, opener) for radio in settings.radios)
         self._triage = Triage(Decoder(strict=settings.strict))
         self._outputs = [*filter(None, [display]), *map(open_output, settings.outputs)]
-        keeps_clips = settings.log.clips and settings.state_dir
-        self._clips = Clips(keeps_clips, settings.log.clips_mb) if keeps_clips else None
         self._started_s = time.monotonic()
         self._tick_due_s = self._notify_due_s = 0.0
         self._stopping = False
@@ -95,13 +93,19 @@ class Daemon:
     def _tick(self) -> None:
         now_s, statuses = time.monotonic(), self._radios.statuses
         self._tick_due_s = now_s + TICK_S / 2
-        self._desk.tick({status.name: status.problem for status in statuses if status.problem})
+        # A radio that is only slow to start, as on a Pi at boot, is reported but does not sound yet.
+        patient = now_s - self._started_s < LONGEST_START_S
+        failing = (status for status in statuses if not patient or status.restarts or status.report)
+        self._desk.tick({status.name: status.problem for status in failing if status.problem})
         supervisors = list(self._radios.supervisors.values())
         self._status.update(supervisors, self._position_inputs.statuses(), self._triage.shed)
         if now_s >= self._notify_due_s:
             self._notify_due_s = now_s + NOTIFY_EVERY_S
             summary = "; ".join(f"{status.name}: {status.state}" for status in statuses)
             notify("READY=1", "WATCHDOG=1", f"STATUS={summary}")
+            whole = self._status.status()
+            for output in self._outputs:
+                output.beat(whole, now_s)
 
     def _decode(self, wait_s: float) -> None:
         for burst in self._radios.collect(wait_s):
@@ -124,11 +128,8 @@ class Daemon:
             log.exception("a call could not be handled")
 
     def _take(self, reception: Reception, burst: Burst) -> None:
-        reception = self._desk.take(reception)
+        self._desk.take(reception, burst.signal)
         self._radios.supervisors[reception.origin.source].calibration.note(reception)
-        worth_a_clip = reception.call.is_distress or reception.integrity is Integrity.DAMAGED
-        if self._clips and burst.signal and worth_a_clip:
-            self._clips.keep(reception, burst.signal)
 
     def _close_outputs(self) -> None:
         deadline_s = time.monotonic() + LAST_CALLS_S

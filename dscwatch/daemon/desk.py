@@ -9,13 +9,15 @@ from datetime import UTC, datetime
 from dscwatch.config.settings import Settings
 from dscwatch.console.bridge import Json
 from dscwatch.daemon.alarm_command import AlarmCommand
+from dscwatch.modem.burst import Signal
 from dscwatch.protocol import language
 from dscwatch.protocol.geography import Point
-from dscwatch.protocol.reception import Reception
+from dscwatch.protocol.reception import Integrity, Reception
 from dscwatch.publish import nmea
 from dscwatch.publish.outputs import Output, speaks_nmea
 from dscwatch.watch.alarm import Alarm, Cause
 from dscwatch.watch.event import Event
+from dscwatch.watch.log.clips import Clips
 from dscwatch.watch.log.logbook import Logbook
 from dscwatch.watch.names import load_names
 from dscwatch.watch.navigation import placed
@@ -41,6 +43,8 @@ class Desk:
         self._lock = threading.RLock()
         self.position = OwnPosition(settings.position.fixed, expected=bool(settings.position.sources))
         self.logbook = Logbook(settings.state_dir, settings.log)
+        folder = settings.state_dir
+        self.clips = Clips(folder, settings.log.clips_mb) if folder and settings.log.clips else None
         self.command = AlarmCommand(settings.alarm_command) if settings.alarm_command else None
         self.on_call: Callable[[Json], None] = lambda _call: None
         listeners = Listeners(
@@ -51,7 +55,7 @@ class Desk:
         if self._filter and self._nmea_urls:
             log.info("NMEA outputs carry distress traffic and calls for %s only", self._filter.mmsi)
 
-    def take(self, reception: Reception) -> Reception:
+    def take(self, reception: Reception, signal: Signal | None = None) -> None:
         """It is logged first, so that whatever was published survives a crash."""
         own = self.position.point(time.monotonic())
         reception = placed(reception, own)
@@ -65,7 +69,8 @@ class Desk:
         with self._lock:
             self._watch.hear(reception, own, *_clocks())
         self.on_call(self._shown(entry))
-        return reception
+        if self.clips and signal and (call.is_distress or reception.integrity is Integrity.DAMAGED):
+            self.clips.keep(reception, signal)
 
     def tick(self, deaf: Mapping[str, str]) -> None:
         """`deaf` gives the problem of each source that is not hearing."""
@@ -81,8 +86,10 @@ class Desk:
         self.logbook.maintain(now)
 
     def close(self) -> None:
-        if self.command:
-            self.command.close()
+        with self._lock:  # or a buzzer would stay on
+            self._watch.alarms.end(self._watch.alarms.sounding)
+        for helper in filter(None, (self.command, self.clips)):
+            helper.close()
         self.logbook.close()
 
     def alarms(self) -> list[Json]:
@@ -136,6 +143,9 @@ class Desk:
 
     def _save(self, event: Event) -> None:
         self.logbook.save_event(event.id, event.saved(*_clocks()))
+        record = self._record(event)
+        for output in self._outputs:
+            output.event(record)
 
     def _saved_events(self) -> list[Event]:
         events = []

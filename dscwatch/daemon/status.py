@@ -63,6 +63,7 @@ class Status:
             "The decoder has stalled, and no calls are being heard" if stalled else None,
             desk.logbook.problem,
             desk.position.warning(now_s),
+            desk.clips.problem if desk.clips else None,
             desk.command.problem if desk.command else None,
         ]
         return {

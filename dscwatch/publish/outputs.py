@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import SplitResult, parse_qsl, urlsplit
 
 from dscwatch.protocol.reception import Reception
@@ -72,6 +72,12 @@ class Output:
         """Call it at each change of an alarm. Never blocks."""
         if self._alarms:
             self._courier.post_alarm(alr.encode(alarm), distress=alarm.tone is Tone.DISTRESS)
+
+    def event(self, record: Mapping[str, Any]) -> None:
+        """Call it at each change of a distress event, with its record. Never blocks."""
+
+    def beat(self, status: Mapping[str, Any], now_s: float) -> None:
+        """The daemon calls it every second, with its status. Never blocks."""
 
     def status(self) -> OutputStatus:
         problem, sent, dropped, queued = self._courier.state()

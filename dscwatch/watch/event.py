@@ -54,8 +54,8 @@ class Event:
     def summary(self, names: Mapping[str, str]) -> str:
         casualty, alert = self.particulars.casualty, self.particulars.alert
         name = names.get(casualty or "")
-        who = f"{name} ({casualty})" if name else casualty or "an unknown vessel"
-        return f"{language.nature(alert)}, {who}, {alert.position}"
+        who = f"{casualty} {name}" if name else casualty or "an unknown vessel"
+        return f"{who}, {language.nature(alert)}, {alert.position}"
 
     def record(self, now_s: float, own: Point | None, names: Mapping[str, str]) -> dict[str, Any]:
         casualty, alert, point = self.particulars.casualty, self.particulars.alert, self.particulars.point

@@ -76,7 +76,7 @@ class Watch:
             sounded = event.sounded_in_full or event.sounded_briefly
             if event.is_unanswered(now_s) and event.alerts and sounded and not event.sounded_unanswered:
                 event.sounded_unanswered = event.awaits_operator = True
-                self._sound_for(event, Cause.UNANSWERED, "No acknowledgement in 5 minutes", now_s, now)
+                self._sound_for(event, Cause.UNANSWERED, "Unanswered for 5 minutes", now_s, now)
                 self._listeners.on_event(event)
 
     def silence(self, alarm_ids: list[int] | None) -> None:

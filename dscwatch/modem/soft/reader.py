@@ -9,11 +9,11 @@ import numpy as np
 from dscwatch.modem import fm
 from dscwatch.modem.arrays import Real
 from dscwatch.modem.burst import Signal
-from dscwatch.modem.modes import HF
 from dscwatch.modem.soft.likelihood import SURELY_CALL, Match
 from dscwatch.modem.soft.models import FmModel, Keying, Model, ToneModel
 from dscwatch.modem.soft.track import Track, acquire, follow
 from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS
+from dscwatch.protocol.bands import Band
 from dscwatch.protocol.symbols import WORD_BITS
 
 HF_SPREADS_HZ = (0.0, -2.0, 2.0, -4.0, 4.0, -6.0, 6.0)
@@ -53,7 +53,7 @@ def _families(signal: Signal) -> list[list[Model]]:
         return [
             [*phase_modulated, *(FmModel(mode, inverted, deviation_hz=hertz) for hertz in FM_DEVIATIONS_HZ)]
         ]
-    spreads_hz = HF_SPREADS_HZ if mode is HF else HF_SPREADS_HZ[:1]
+    spreads_hz = HF_SPREADS_HZ if mode.band is Band.HF else HF_SPREADS_HZ[:1]
     return [
         [
             ToneModel(mode, inverted, keying, hertz)
