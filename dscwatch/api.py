@@ -80,7 +80,7 @@ def _require_hertz(name: str, value: object, *, optional: bool = False) -> None:
 
 
 def _stream(rate_hz: float, iq: bool, center_hz: float | None, band: str | None) -> Stream:
-    stream = Stream(rate_hz, iq, center_hz, Band(band) if band else None)
+    stream = Stream(rate_hz, iq, center_hz, Band(band) if band else None, surveyed=True)
     plan_listening(stream)
     return stream
 

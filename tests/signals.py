@@ -43,10 +43,10 @@ def noisy(signal, band, rate, ebn0_db, seed=1, pad_s=0.3):
     return 0.01 * (signal + deviation * noise)
 
 
-def outcomes(samples, rate, band=None, *, center_hz=None, strict=True, blocks=None):
+def outcomes(samples, rate, band=None, *, center_hz=None, strict=True, blocks=None, surveyed=False):
     iq = np.iscomplexobj(samples)
     samples = samples.astype(np.complex64 if iq else np.float32)
-    stream = Stream(rate, iq, center_hz, Band(band) if band else None)
+    stream = Stream(rate, iq, center_hz, Band(band) if band else None, surveyed=surveyed)
     pieces = np.split(samples, blocks) if blocks else [samples]
     return list(decode_stream(pieces, stream, source="test", strict=strict))
 

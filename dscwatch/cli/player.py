@@ -70,7 +70,7 @@ class Player:
 
     def _play_file(self, name: str, index: int, count: int) -> None:
         recording = open_recording(Path("/dev/stdin" if name == "-" else name), self.hints)
-        stream = Stream(recording.rate_hz, recording.iq, recording.center_hz, self.band)
+        stream = Stream(recording.rate_hz, recording.iq, recording.center_hz, self.band, surveyed=True)
         try:
             plan_listening(stream)
         except ValueError as error:

@@ -28,3 +28,4 @@ class Burst:
     origin: Origin
     bits: tuple[int, ...]  # hard decisions, for the Annex A flow
     signal: Signal | None = None  # all that was heard, for soft decisions
+    likeness: float = 0.0  # of its start to phasing

@@ -48,6 +48,10 @@ class ChannelModem:
         """Whether a call has begun and not yet ended."""
         return bool(self._arriving) or self._search.undecided
 
+    @property
+    def starts_s(self) -> list[float]:
+        return list(map(self._start_s, self._arriving))
+
     def beginnings(self, count: int, before_s: float) -> list[tuple[int, ...]]:
         """The first `count` characters of each call in progress since then; none while they are unsure."""
         begun = (sighting for sighting in self._arriving if self._start_s(sighting) < before_s)
@@ -148,7 +152,7 @@ class ChannelModem:
             level_dbfs=10 * math.log10(sliced.power),
             snr_db=10 * math.log10(sliced.ebn0),
         )
-        return Burst(origin, tuple(sliced.bits.tolist()), signal)
+        return Burst(origin, tuple(sliced.bits.tolist()), signal, sighting.strength)
 
     def _forget(self) -> None:
         recent = self._contrast.end - self._memory_bits * HOPS_PER_BIT

@@ -1,6 +1,7 @@
 """Turns a stream into bursts, from every channel in it at once."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from dscwatch.modem.burst import Burst
 from dscwatch.modem.channel_modem import ChannelModem
 from dscwatch.modem.channeliser import Channeliser
 from dscwatch.modem.glance import Glance
-from dscwatch.modem.stream import Stream, plan_listening
+from dscwatch.modem.stream import Listening, Stream, plan_listening
+from dscwatch.protocol.bands import Band
 from dscwatch.protocol.reception import Origin
 
 CHUNK_S = 0.1
@@ -20,9 +22,11 @@ LARGEST_CHUNK = 1 << 18  # samples: keeps a fast stream's chunk in the processor
 class Demodulator:
     """The bursts are the same however the samples are cut into blocks."""
 
-    def __init__(self, stream: Stream, source: str, start_s: float = 0.0) -> None:
+    def __init__(
+        self, stream: Stream, source: str, start_s: float = 0.0, listenings: Sequence[Listening] = ()
+    ) -> None:
         self._channels: list[tuple[Channeliser, ChannelModem]] = []
-        for listening in plan_listening(stream):
+        for listening in listenings or plan_listening(stream):
             mode, channel = listening.mode, listening.channel
             channeliser = Channeliser(mode, stream.rate_hz, listening.offset_hz, iq=stream.iq)
             frequency_hz = channel.frequency_hz if channel else None
@@ -39,6 +43,15 @@ class Demodulator:
     @property
     def origins(self) -> list[Origin]:
         return [modem.origin for _, modem in self._channels]
+
+    @property
+    def receiving(self) -> bool:
+        return any(modem.receiving for _, modem in self._channels)
+
+    @property
+    def calls_in_progress(self) -> list[tuple[Band, float]]:
+        """Each one's band, and when it began."""
+        return [(modem.origin.band, start_s) for _, modem in self._channels for start_s in modem.starts_s]
 
     def glances(self) -> dict[str, Glance]:
         return {modem.origin.where: seen for _, modem in self._channels if (seen := modem.glance())}

@@ -19,6 +19,9 @@ class Stream:
     band: Band | None = None  # None tries both
     channels: tuple[Channel, ...] = DISTRESS_CHANNELS  # watched, where they lie inside the IQ
     ppm: float = 0.0  # how fast the radio's clock runs
+    surveyed: bool = (
+        False  # calls are also sought wherever else something begins, so no channel need be inside
+    )
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,8 @@ def plan_listening(stream: Stream) -> tuple[Listening, ...]:
         for channel, offset_hz in offsets_hz.items()
         if channel.band in bands and _fits(stream, channel.band, offset_hz)
     )
-    if not inside:
+    own_band = Channel(round(stream.center_hz)).band
+    if not inside and not (stream.surveyed and own_band in bands and _fits(stream, own_band, 0.0)):
         low, high = ((stream.center_hz + side * stream.rate_hz / 2) / 1e6 for side in (-1, 1))
         raise ValueError(
             f"no watched channel lies between {low:.10g} and {high:.10g} MHz: "

@@ -78,12 +78,12 @@ def test_bad_files_are_explained_and_the_rest_decoded(run):
 
 
 def test_finding_nothing_says_what_was_assumed(run):
-    run("synth a.cs16 --rate 240k --offset 50k --snr 30")
-    result = run("replay a.cs16 --rate 240k")
+    run("synth a.cs16 --rate 240k --snr 30")
+    result = run("replay a.cs16 --rate 48k")
     assert result.stdout == ""
-    assert "Read as IQ at 240 kS/s" in result.stderr
-    assert "--center" in result.stderr
-    assert "--center" in run("replay a.cs16 --rate 240k --center 100M", status=2).stderr
+    assert "Read as IQ at 48 kS/s" in result.stderr
+    assert "--rate" in result.stderr
+    assert "--center" in run("replay a.cs16 --rate 240k --center 100M --band hf", status=2).stderr
 
 
 def test_rejections_are_shown_on_request(run):

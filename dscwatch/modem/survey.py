@@ -1,0 +1,149 @@
+"""Finds calls anywhere in a recording, by starting a modem wherever something begins."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from dscwatch.modem.activity import LANES, Activity
+from dscwatch.modem.arrays import Samples
+from dscwatch.modem.buffers import Rechunker
+from dscwatch.modem.burst import Burst
+from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.stream import HALF_WIDTH_HZ, Listening, Stream, plan_listening
+from dscwatch.protocol.bands import AUDIO_CENTER_HZ, Band, Channel
+
+CHUNK_S = 0.2
+MOST_LANES = 8  # at once, in each band, besides the watched channels
+MOST_HISTORY = 1 << 23  # samples
+# Channels lie on these grids. A call that is farther off than the tolerance is credited to the finer step.
+_GRID_HZ = {Band.HF: (500, 175, 100), Band.VHF: (25_000, 12_500, 25_000)}
+_SAME_CHANNEL_HZ = {Band.HF: 225, Band.VHF: 20_000}
+SAME_START_BITS = 2
+GHOST_DB = 15.0  # below its call: a sideband, or a mirror image
+WATCHED_BONUS = 0.7  # so that a watched channel keeps a call that the next lane hears about as well
+
+Placed = tuple[Burst, float, float]  # with its offset in the stream, and its rank among rivals
+
+
+class Survey:
+    """Like a Demodulator, and the same however the samples are cut into blocks."""
+
+    def __init__(self, stream: Stream, source: str) -> None:
+        self._stream, self._source = stream, source
+        watched = plan_listening(stream)
+        self._modems = {each: Demodulator(stream, source, listenings=[each]) for each in watched}
+        self._watched = set(watched)
+        chunk = round(min(stream.rate_hz * CHUNK_S, MOST_HISTORY // 16))
+        self._chunks, self._fed = Rechunker(chunk), 0
+        self._activities = [Activity(stream, LANES[band], chunk) for band in _bands(stream)]
+        lead_s = max((activity.lanes.lead_s for activity in self._activities), default=0)
+        self._history: deque[Samples] = deque(maxlen=int(min(lead_s * stream.rate_hz, MOST_HISTORY) // chunk))
+        self._held: list[Placed] = []
+
+    def feed(self, block: Samples) -> list[Burst]:
+        bursts = []
+        for chunk in self._chunks.feed(
+            block.astype(np.complex64 if self._stream.iq else np.float32, copy=False)
+        ):
+            self._choose_lanes(chunk)
+            for listening, modem in self._modems.items():
+                self._hold(listening, modem.feed(chunk))
+            self._history.append(chunk.copy())
+            self._fed += len(chunk)
+            bursts += self._release()
+        return bursts
+
+    def finish(self) -> list[Burst]:
+        bursts = self.feed(self._chunks.silence())
+        for listening, modem in self._modems.items():
+            self._hold(listening, modem.finish())
+        return bursts + self._release()
+
+    def _choose_lanes(self, chunk: Samples) -> None:
+        wanted = {each for each, modem in self._modems.items() if modem.receiving} | self._watched
+        for activity in self._activities:
+            mode, lanes = activity.lanes.mode, activity.lanes
+            taken_hz = [each.offset_hz for each in self._watched if each.mode is mode]
+            offsets_hz = activity.offsets_hz[activity.feed(chunk)[: 2 * MOST_LANES]].tolist()
+            free_hz = [
+                hz for hz in offsets_hz if all(abs(hz - taken) > lanes.spacing_hz / 8 for taken in taken_hz)
+            ]
+            for listening in (Listening(mode, hz, None) for hz in free_hz[:MOST_LANES]):
+                if listening not in self._modems and len(self._modems) < len(self._watched) + 4 * MOST_LANES:
+                    self._start(listening, int(lanes.lead_s * self._stream.rate_hz / len(chunk)))
+                wanted.add(listening)
+        self._modems = {each: modem for each, modem in self._modems.items() if each in wanted}
+
+    def _start(self, listening: Listening, lead_chunks: int) -> None:
+        lead = list(self._history)[-lead_chunks:]
+        start_s = (self._fed - sum(map(len, lead))) / self._stream.rate_hz
+        modem = self._modems[listening] = Demodulator(self._stream, self._source, start_s, [listening])
+        for chunk in lead:
+            self._hold(listening, modem.feed(chunk))
+
+    def _hold(self, listening: Listening, bursts: list[Burst]) -> None:
+        for burst in bursts:
+            offset_hz = listening.offset_hz + (burst.origin.frequency_error_hz or 0)
+            watched = listening in self._watched
+            rank = burst.likeness + (burst.origin.level_dbfs or 0) / 2 + WATCHED_BONUS * watched
+            self._held.append(
+                (burst if watched else _credited(burst, listening, self._stream), offset_hz, rank)
+            )
+
+    def _release(self) -> list[Burst]:
+        """A call near the edge of a lane is heard twice. Once every copy is in, the strongest stands for it."""
+        if not self._held:
+            return []
+        coming = [start for modem in self._modems.values() for start in modem.calls_in_progress]
+        waits = [any(_together(burst, *start) for start in coming) for burst, *_ in self._held]
+        ready = [each for each, waiting in zip(self._held, waits, strict=True) if not waiting]
+        self._held = [each for each, waiting in zip(self._held, waits, strict=True) if waiting]
+        kept: list[Placed] = []
+        for each in sorted(ready, key=lambda each: -each[2]):
+            if not any(_is_copy(each, stronger) for stronger in kept):
+                kept.append(each)
+        return sorted((burst for burst, *_ in kept), key=lambda burst: burst.origin.offset_s)
+
+
+def _bands(stream: Stream) -> list[Band]:
+    bands = [Channel(round(stream.center_hz)).band] if stream.center_hz and not stream.band else None
+    bands = bands or ([stream.band] if stream.band else list(Band))
+    fit = (band for band in bands if stream.rate_hz >= 2 * HALF_WIDTH_HZ[band])
+    return [band for band in fit if stream.iq or band is Band.HF]  # an FM receiver's tones never move
+
+
+def _together(burst: Burst, band: Band, start_s: float) -> bool:
+    return (
+        band is burst.origin.band
+        and abs(burst.origin.offset_s - max(start_s, 0)) * band.baud < SAME_START_BITS
+    )
+
+
+def _is_copy(weaker: Placed, stronger: Placed) -> bool:
+    (burst, offset_hz, _), (other, other_hz, _) = weaker, stronger
+    if not _together(burst, other.origin.band, other.origin.offset_s):
+        return False
+    if abs(offset_hz - other_hz) < _SAME_CHANNEL_HZ[burst.origin.band]:
+        return True
+    # Every call begins alike, so only the bits after the phasing can tell a ghost from another call.
+    alike = np.mean([a == b for a, b in zip(burst.bits[200:440], other.bits[200:440], strict=False)])
+    return bool((other.origin.level_dbfs or 0) - (burst.origin.level_dbfs or 0) > GHOST_DB and alike > 0.85)
+
+
+def _credited(burst: Burst, listening: Listening, stream: Stream) -> Burst:
+    """With its channel, where that can be told. Otherwise its error is from the middle of the stream."""
+    lane_hz = listening.offset_hz - (0 if stream.iq else AUDIO_CENTER_HZ)
+    error_hz, channel_hz = burst.origin.frequency_error_hz or 0, None
+    if stream.center_hz is not None and burst.signal is not None:
+        heard_hz = stream.center_hz + lane_hz + error_hz
+        grid_hz, tolerance_hz, fine_hz = _GRID_HZ[burst.origin.band]
+        on_grid = abs(heard_hz - round(heard_hz / grid_hz) * grid_hz) <= tolerance_hz
+        step_hz = grid_hz if on_grid else fine_hz
+        # Audio tells the frequency only if it is upper sideband, tuned as we were told.
+        if stream.iq or (on_grid and not burst.signal.inverted):
+            channel_hz = round(heard_hz / step_hz) * step_hz
+            lane_hz += stream.center_hz - channel_hz
+    origin = replace(burst.origin, frequency_hz=channel_hz, frequency_error_hz=lane_hz + error_hz)
+    signal = burst.signal and replace(burst.signal, tuning_hz=burst.signal.tuning_hz + lane_hz)
+    return replace(burst, origin=origin, signal=signal)
