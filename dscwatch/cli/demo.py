@@ -53,7 +53,7 @@ def _calls_with_sentences() -> "Output":
     from dscwatch.protocol.reception import Reception
     from dscwatch.publish import nmea, text
     from dscwatch.publish.message import Message
-    from dscwatch.publish.outputs import Output
+    from dscwatch.publish.outputs import print_with
     from dscwatch.publish.stdout import Stdout
 
     stdout = Stdout()
@@ -62,4 +62,4 @@ def _calls_with_sentences() -> "Output":
         lines = [text.describe(reception, colour=stdout.shows_colour), *nmea.sentences(reception)]
         return Message(("\n".join(lines) + "\n\n",))
 
-    return Output("standard output", stdout, encode)
+    return print_with(stdout, encode)

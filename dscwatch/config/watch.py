@@ -57,7 +57,7 @@ def _position(document: Document, outputs: Sequence[str]) -> PositionSettings:
     return position
 
 
-def _swallows(feed: Feed, transport: Transport) -> bool:
+def _swallows(feed: Feed, transport: Transport | None) -> bool:
     """A datagram for one address reaches only one of the programs that listen on its port."""
     return (
         isinstance(feed, UdpFeed)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from urllib.parse import urlsplit
 
 from dscwatch.publish import serial_port, udp
-from dscwatch.publish.outputs import read_options
 from dscwatch.publish.serial_port import SerialPort
+from dscwatch.publish.urls import read_options
 
 WAIT_S = 0.2  # for data, before the reader looks up; a serial driver holds far more than arrives in this time
 CONNECT_S = 5.0

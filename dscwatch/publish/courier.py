@@ -24,6 +24,7 @@ class Courier:
         self._name, self._transport, self._clock = name, transport, clock
         self._changed = threading.Condition()  # guards all that follows
         self._outbox = Outbox()
+        self._beat: Message | None = None
         self._sent = self._dropped = self._failures = 0
         self._problem: str | None = None
         self._sending_failed = False
@@ -31,6 +32,8 @@ class Courier:
         self._busy_since_s: float | None = None
         self._stopped = False
         self._thread = threading.Thread(target=self._run, name=f"output {name}", daemon=True)
+
+    def start(self) -> None:
         self._thread.start()
 
     def post(self, message: Message, call: Call, *, wait: bool) -> None:
@@ -45,10 +48,15 @@ class Courier:
             if wait and patient:  # one at a time, so that a listing keeps its order
                 self._wait_until(lambda: not self._outbox or self._problem is not None)
 
-    def post_alarm(self, message: Message, *, distress: bool) -> None:
-        parcel = Parcel.of_alarm(message, self._clock(), distress=distress)
+    def post_news(self, message: Message, *, distress: bool) -> None:
+        parcel = Parcel.of_news(message, self._clock(), distress=distress)
         with self._changed:
             self._drop([parcel] if self._stopped else self._outbox.add(parcel))
+            self._changed.notify_all()
+
+    def post_beat(self, message: Message) -> None:
+        with self._changed:
+            self._beat = message
             self._changed.notify_all()
 
     def state(self) -> tuple[str | None, int, int, int]:
@@ -83,39 +91,41 @@ class Courier:
                 self._changed.notify_all()
                 if pause_s:
                     self._changed.wait_for(lambda: self._stopped, pause_s)
-                self._changed.wait_for(lambda: self._stopped or len(self._outbox) > 0, RETRY_S)
+                self._changed.wait_for(lambda: self._stopped or self._outbox or self._beat, RETRY_S)
         with suppress(OSError):
             self._transport.close()
 
     def _attempt(self) -> float:
         """Send the first message, if there is one. Returns how long to pause."""
-        parcel = None
+        parcel = message = None
         try:
             self._busy_since_s = time.monotonic()
             self._drop_stale()
             self._transport.prepare()
             with self._changed:
                 parcel = self._outbox.first()
-                if parcel is None:
+                message, self._beat = (parcel.message, self._beat) if parcel else (self._beat, None)
+                if message is None:
                     if not self._sending_failed:  # a stuck port opens well enough
                         self._recover()
                     return 0.0
-                if parcel.awaited and self._transport.patient:
+                if parcel and parcel.awaited and self._transport.patient:
                     self._busy_since_s = None
-            self._transport.send(parcel.message.records)
+            self._transport.send(message.records)
         except Exception as error:  # drivers raise more than OSError, and this thread must outlive them all
             if isinstance(error, StalledError) and self._busy_since_s is None:
                 return 0.0  # a pager
             with self._changed:
-                self._sending_failed = parcel is not None
+                self._sending_failed = message is not None
                 self._fail(in_words(error))
             return RETRY_S
         with self._changed:
-            if not self._outbox.remove([parcel]):
-                self._dropped -= 1  # it was displaced while on its way
-            self._sent += 1
+            if parcel:
+                self._sent += 1
+                if not self._outbox.remove([parcel]):
+                    self._dropped -= 1  # it was displaced while on its way
             self._recover()
-        return parcel.message.quiet_after_s
+        return message.quiet_after_s
 
     def _drop_stale(self) -> None:
         with self._changed:

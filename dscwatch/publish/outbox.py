@@ -27,7 +27,7 @@ class Parcel:
         return cls(message, call.is_distress, call.kind is Kind.DISTRESS_ALERT, stale_at_s, awaited)
 
     @classmethod
-    def of_alarm(cls, message: Message, now_s: float, *, distress: bool) -> "Parcel":
+    def of_news(cls, message: Message, now_s: float, *, distress: bool) -> "Parcel":
         fresh_s = DISTRESS_FRESH_S if distress else OTHER_FRESH_S
         return cls(message, distress, alert=False, stale_at_s=now_s + fresh_s, awaited=False)
 

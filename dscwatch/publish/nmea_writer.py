@@ -1,0 +1,27 @@
+"""NMEA 0183 for an output: the calls of its profile, and alarms if they are wanted."""
+
+from dscwatch.protocol.reception import Reception
+from dscwatch.publish import alr, nmea, plotter
+from dscwatch.publish.message import HeldBack, Message
+from dscwatch.publish.urls import Options, choice
+from dscwatch.publish.writer import Writer
+from dscwatch.watch.alarm import Alarm
+
+OPTIONS = ("profile", "alarms")
+PROFILES = ("plotter", "full")
+
+
+class NmeaWriter(Writer):
+    default_profile = "plotter"
+
+    def __init__(self, options: Options) -> None:
+        self._alarms = choice(options, "alarms", ("on", "off"), "off") == "on"
+        self._plotter = None
+        if choice(options, "profile", PROFILES, self.default_profile) == "plotter":
+            self._plotter, self.notice = plotter.PlotterProfile(), plotter.NOTICE
+
+    def call(self, reception: Reception, at_s: float) -> Message | HeldBack:
+        return self._plotter.encode(reception, at_s) if self._plotter else nmea.encode(reception, at_s)
+
+    def alarm(self, alarm: Alarm) -> Message | None:
+        return alr.encode(alarm) if self._alarms else None

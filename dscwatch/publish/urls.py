@@ -1,0 +1,40 @@
+"""The options in a URL, and the secrets."""
+
+import re
+from collections.abc import Collection, Mapping
+from urllib.parse import parse_qsl
+
+Options = Mapping[str, str]
+
+_PASSWORD = re.compile(r"(://[^:/@]*:).*@", re.DOTALL)
+_SECRET_OPTION = re.compile(r"([?&](?:token|password)=)[^&]*", re.IGNORECASE)
+
+
+def shown(url: str) -> str:
+    """Fit for a log or the status. One without secrets is unchanged."""
+    return _PASSWORD.sub(r"\1***@", _SECRET_OPTION.sub(r"\1***", url))
+
+
+def read_options(query: str, known: Collection[str]) -> dict[str, str]:
+    """Names are in any case. Values keep their case, and their plus signs."""
+    options: dict[str, str] = {}
+    for given, value in parse_qsl(query.replace("+", "%2B"), keep_blank_values=True):
+        name = given.lower()
+        require_one_of(known, name, "an option here")
+        if re.search(r"\?\w+=", value):
+            raise ValueError("join options with &, such as ?format=nmea&profile=full")
+        if name in options:
+            raise ValueError(f"{name} is set twice: keep one")
+        options[name] = value
+    return options
+
+
+def choice(options: Options, name: str, choices: Collection[str], default: str) -> str:
+    chosen = options.get(name, default).lower()
+    require_one_of(choices, chosen, f"a {name}" if name in ("format", "profile") else f"a value for {name}")
+    return chosen
+
+
+def require_one_of(choices: Collection[str], given: str, what: str) -> None:
+    if given not in choices:
+        raise ValueError(f"{given!r} is not {what}: give one of {', '.join(choices)}")

@@ -1,0 +1,38 @@
+"""What an output needs of a format."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dscwatch.protocol.reception import Reception
+from dscwatch.publish.message import Encoder, HeldBack, Message
+from dscwatch.watch.alarm import Alarm
+
+
+class Writer:
+    """Each output has its own, and calls it under a lock. Making one opens nothing, and none may block."""
+
+    notice: str | None = None  # for the user, at start-up
+
+    def call(self, reception: Reception, at_s: float) -> Message | HeldBack:
+        return HeldBack.OTHER_CALL
+
+    def alarm(self, alarm: Alarm) -> Message | None:
+        return None
+
+    def event(self, record: Mapping[str, Any]) -> Message | None:
+        """It is queued as distress traffic."""
+        return None
+
+    def beat(self, status: Mapping[str, Any], now_s: float) -> Message | None:
+        """It is sent only while nothing else waits, is not counted, and gives way to the next."""
+        return None
+
+
+class CallWriter(Writer):
+    """A format that has only calls to write."""
+
+    def __init__(self, encode: Encoder) -> None:
+        self._encode = encode
+
+    def call(self, reception: Reception, at_s: float) -> Message | HeldBack:
+        return self._encode(reception, at_s)
