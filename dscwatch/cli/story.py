@@ -1,5 +1,6 @@
 """The demonstration's traffic. The vessels, the stations and the events are invented."""
 
+from datetime import UTC, datetime
 from typing import Any
 
 from dscwatch.cli.terms import call_from_terms
@@ -16,7 +17,7 @@ RADIOS = (
 )
 
 _YACHT, _FERRY, _TRAWLER, _COAST, _FAR_COAST = "235999001", "227999002", "244999003", "002329999", "002579999"
-_DISTRESS = {"nature": "sinking", "position": "50.4712,-1.5034", "position-utc": "14:21"}
+_DISTRESS = {"nature": "sinking", "position": "50.4712,-1.5034", "position-utc": f"{datetime.now(UTC):%H:%M}"}
 _ABOUT_YACHT = {"casualty": _YACHT, **_DISTRESS}
 _MF, _HF_8 = Channel(2_187_500), Channel(8_414_500)
 
@@ -30,7 +31,7 @@ def air(*, loop: bool) -> Air:
     working, broadcast = {"receive-on": "ch72"}, {"receive-on": "8291k"}
     transmissions = [
         _sent(2, CHANNEL_70, 30, kind="individual", sender=_FERRY, to=_TRAWLER, **working),
-        _sent(3, _HF_8, 17, kind="all_ships", sender=_FAR_COAST, **broadcast),
+        _sent(3, _HF_8, 17, kind="area", sender=_FAR_COAST, area="52,-6,4,8", **broadcast),
         _sent(5, CHANNEL_70, 24, kind="individual_ack", sender=_TRAWLER, to=_FERRY, **working),
         _sent(13, CHANNEL_70, 21, kind="distress_alert", sender=_YACHT, refine=True, persons=4, **_DISTRESS),
         _sent(21, CHANNEL_70, 30, kind="distress_relay", sender=_FERRY, to=_COAST, **_ABOUT_YACHT),

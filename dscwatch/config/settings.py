@@ -43,6 +43,7 @@ class Settings:
     position: PositionSettings = PositionSettings()
     alarm_command: tuple[str, ...] = ()
     log: LogSettings = LogSettings()
+    gather: tuple[str, ...] = ()  # brokers that bring other stations' calls
 
 
 def default_state_dir() -> Path:

@@ -9,6 +9,7 @@ from datetime import UTC, datetime, timedelta
 
 from dscwatch.config.settings import Settings
 from dscwatch.daemon.desk import Desk
+from dscwatch.daemon.gatherer import Gatherer
 from dscwatch.daemon.messages import Orders
 from dscwatch.daemon.position_inputs import PositionInputs
 from dscwatch.daemon.radios import Radios
@@ -52,14 +53,19 @@ class Daemon:
         """Until a signal, the end of input, or `until_s` by `time.monotonic`. False if a source broke."""
         with logging_in_background(write_log), on_termination(self._stop), ExitStack() as closing:
             self._open(closing)
-            while not (self._stopping or self._radios.ended or time.monotonic() > until_s):
-                self._decode(0 if self._triage.busy else TICK_S)
+            while not (self._stopping or self._ended or time.monotonic() > until_s):
+                self._decode(0 if self._triage.busy or self._gatherer.busy else TICK_S)
+                self._take_gathered(self._gatherer.collect(time.monotonic()))
                 if time.monotonic() >= self._tick_due_s:
                     self._tick()
             self._decode(0)
             while self._triage.busy:
                 self._pass_on(self._triage.work(time.monotonic()))
-        return not (self._radios.ended and any(status.problem for status in self._radios.statuses))
+        return not (self._ended and any(status.problem for status in self._radios.statuses))
+
+    @property
+    def _ended(self) -> bool:
+        return self._radios.ended and not self._settings.gather
 
     def _open(self, closing: ExitStack) -> None:
         settings = self._settings
@@ -77,6 +83,8 @@ class Daemon:
         self._status = Status(desk, self._outputs, mmsi, demo=self._simulated)
         closing.callback(self._radios.close)
         self._decode(0)  # starts the radios, which matter more than the console
+        self._gatherer = Gatherer(settings.gather)
+        closing.callback(lambda: self._take_gathered(self._gatherer.close()))
         if settings.web:
             from dscwatch.console.server import Console
 
@@ -96,12 +104,15 @@ class Daemon:
         # A radio that is only slow to start, as on a Pi at boot, is reported but does not sound yet.
         patient = now_s - self._started_s < LONGEST_START_S
         failing = (status for status in statuses if not patient or status.restarts or status.report)
-        self._desk.tick({status.name: status.problem for status in failing if status.problem})
+        deaf = {status.name: status.problem for status in failing if status.problem}
+        brokers = self._gatherer.statuses()
+        self._desk.tick(deaf | {each["url"]: each["problem"] for each in brokers if each["problem"]})
         supervisors = list(self._radios.supervisors.values())
-        self._status.update(supervisors, self._position_inputs.statuses(), self._triage.shed)
+        self._status.update(supervisors, self._position_inputs.statuses(), brokers, self._triage.shed)
         if now_s >= self._notify_due_s:
             self._notify_due_s = now_s + NOTIFY_EVERY_S
-            summary = "; ".join(f"{status.name}: {status.state}" for status in statuses)
+            links = (f"{each['url']}: {'connected' if each['ok'] else 'down'}" for each in brokers)
+            summary = "; ".join([*(f"{status.name}: {status.state}" for status in statuses), *links])
             notify("READY=1", "WATCHDOG=1", f"STATUS={summary}")
             whole = self._status.status()
             for output in self._outputs:
@@ -131,9 +142,17 @@ class Daemon:
         self._desk.take(reception, burst.signal)
         self._radios.supervisors[reception.origin.source].calibration.note(reception)
 
+    def _take_gathered(self, copies: Iterator[Reception]) -> None:
+        for copy in copies:
+            try:
+                if self._desk.take_gathered(copy):
+                    self._status.count_gathered(copy)
+            except Exception:
+                log.exception("a gathered call could not be handled")
+
     def _close_outputs(self) -> None:
         deadline_s = time.monotonic() + LAST_CALLS_S
         for output in self._outputs:
             while output.status().queued and output.status().ok and time.monotonic() < deadline_s:
                 time.sleep(0.02)
-            output.close(drain=self._radios.ended)  # when recordings end, nobody is in a hurry
+            output.close(drain=self._ended)  # when recordings end, nobody is in a hurry

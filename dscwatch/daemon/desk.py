@@ -17,6 +17,7 @@ from dscwatch.publish import nmea
 from dscwatch.publish.outputs import Output, speaks_nmea
 from dscwatch.watch.alarm import Alarm, Cause
 from dscwatch.watch.event import Event
+from dscwatch.watch.gathering import CLOCKS_AGREE, find_twin, is_known, merged, says_more
 from dscwatch.watch.log.clips import Clips
 from dscwatch.watch.log.logbook import Logbook
 from dscwatch.watch.names import load_names
@@ -24,6 +25,8 @@ from dscwatch.watch.navigation import placed
 from dscwatch.watch.position import OwnPosition
 from dscwatch.watch.query import Entry, Query
 from dscwatch.watch.watch import Listeners, Watch
+
+MOST_NEAR = 500  # calls searched for a late copy's twin
 
 log = logging.getLogger(__name__)
 
@@ -57,20 +60,30 @@ class Desk:
 
     def take(self, reception: Reception, signal: Signal | None = None) -> None:
         """It is logged first, so that whatever was published survives a crash."""
-        own = self.position.point(time.monotonic())
-        reception = placed(reception, own)
-        entry = self.logbook.add(reception)
-        # EN 300 338-1 §8.1 j keeps others' calls from NMEA outputs, but never distress traffic.
-        call = reception.call
-        ours = call.is_distress or self._filter is None or self._filter.is_called_by(call, own)
-        for output in self._outputs:
-            if ours or output.url not in self._nmea_urls:
-                output.publish(reception, time.monotonic())
-        with self._lock:
-            self._watch.hear(reception, own, *_clocks())
+        entry = self.logbook.add(self._placed(reception))
+        self._publish(entry.reception)
         self.on_call(self._shown(entry))
-        if self.clips and signal and (call.is_distress or reception.integrity is Integrity.DAMAGED):
-            self.clips.keep(reception, signal)
+        if self.clips and signal and (reception.call.is_distress or reception.integrity is Integrity.DAMAGED):
+            self.clips.keep(entry.reception, signal)
+
+    def take_gathered(self, copy: Reception) -> bool:
+        """A late copy joins the logged call, and goes out again only if it adds to it. True for a new call."""
+        heard = copy.origin.time or datetime.now(UTC)
+        near = self.logbook.find(Query(heard - CLOCKS_AGREE, heard + CLOCKS_AGREE, limit=MOST_NEAR))
+        if is_known(copy, (entry.reception for entry in near)):
+            return False
+        twin = find_twin(copy, (entry.reception for entry in near))
+        if twin is None:
+            self.take(copy)
+            return True
+        entry = Entry(
+            next(each.id for each in near if each.reception is twin), self._placed(merged(twin, copy))
+        )
+        self.logbook.amend(entry)
+        if says_more(entry.reception, twin):
+            self._publish(entry.reception)
+        self.on_call(self._shown(entry))
+        return False
 
     def tick(self, deaf: Mapping[str, str]) -> None:
         """`deaf` gives the problem of each source that is not hearing."""
@@ -88,8 +101,10 @@ class Desk:
     def close(self) -> None:
         with self._lock:  # or a buzzer would stay on
             self._watch.alarms.end(self._watch.alarms.sounding)
-        for helper in filter(None, (self.command, self.clips)):
-            helper.close()
+        if self.command:
+            self.command.close()
+        if self.clips:
+            self.clips.close()
         self.logbook.close()
 
     def alarms(self) -> list[Json]:
@@ -115,6 +130,19 @@ class Desk:
 
     def enter_position(self, point: Point) -> None:
         self.position.enter(point, time.monotonic())
+
+    def _placed(self, reception: Reception) -> Reception:
+        return placed(reception, self.position.point(time.monotonic()))
+
+    def _publish(self, reception: Reception) -> None:
+        """EN 300 338-1 §8.1 j keeps others' calls from NMEA outputs, but never distress traffic."""
+        call, own = reception.call, self.position.point(time.monotonic())
+        ours = call.is_distress or self._filter is None or self._filter.is_called_by(call, own)
+        for output in self._outputs:
+            if ours or output.url not in self._nmea_urls:
+                output.publish(reception, time.monotonic())
+        with self._lock:
+            self._watch.hear(reception, own, *_clocks())
 
     def _record(self, event: Event) -> Json:
         now_s = time.monotonic()

@@ -28,7 +28,7 @@ class Status:
         self._rejections: Counter[str] = Counter()
         self._heard: dict[tuple[str, str], tuple[int, str]] = {}
         self._latest: Json = {}
-        self.update((), [], 0)
+        self.update((), [], [], 0)
         self.events, self.calls, self.silence = desk.events, desk.calls, desk.silence
         self.close_event, self.enter_position = desk.close_event, desk.enter_position
 
@@ -41,13 +41,21 @@ class Status:
         calls, _ = self._heard.get((origin.source, origin.where), (0, ""))
         self._heard[origin.source, origin.where] = calls + 1, iso_time(origin.time or datetime.now(UTC))
 
+    def count_gathered(self, reception: Reception) -> None:
+        self._calls[reception.integrity.value] += 1
+
     def update(
-        self, supervisors: Sequence[Supervisor], position_inputs: list[Json], recovery_shed: int
+        self,
+        supervisors: Sequence[Supervisor],
+        position_inputs: list[Json],
+        brokers: list[Json],
+        recovery_shed: int,
     ) -> None:
         self._updated_s = time.monotonic()
         self._latest = {
             "radios": [self._radio(supervisor) for supervisor in supervisors],
             "position_inputs": position_inputs,
+            "gather": brokers,
             "calls": dict(self._calls),
             "rejections": dict(self._rejections),
             "recovery_shed": recovery_shed,
@@ -58,6 +66,7 @@ class Status:
         states = [
             radio["state"] for radio in latest["radios"] if radio["problem"] or radio["state"] != State.ENDED
         ]
+        states += [State.HEARING if broker["ok"] else State.DEAF for broker in latest["gather"]]
         stalled = now_s - self._updated_s > STALLED_S
         warnings = [
             "The decoder has stalled, and no calls are being heard" if stalled else None,

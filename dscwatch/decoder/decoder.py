@@ -41,7 +41,11 @@ class Decoder:
         call = parse_call(reading.characters, message.expansion, damaged=not reading.checks)
         repaired = tuple(at for at, symbol in enumerate(call.symbols) if symbol != own.characters[at])
         return Reception(
-            call, Integrity.CHECKED if own.checks else integrity, burst.origin, repaired=repaired
+            call,
+            Integrity.CHECKED if own.checks else integrity,
+            burst.origin,
+            repaired=repaired,
+            ecc=None if reading.checks else reading.ecc,
         )
 
     def may_improve(self, burst: Burst, outcome: Outcome) -> bool:
@@ -68,9 +72,11 @@ class Decoder:
             if outcome.integrity is not Integrity.DAMAGED and confirmed:
                 return _with_expansion(outcome, found.call.expansion.symbols)
             found = _with_expansion(found, outcome.call.expansion.symbols)
-        hard = Frame.of(burst.bits).characters(call_part(len(found.call.symbols)))
+        frame, part = Frame.of(burst.bits), call_part(len(found.call.symbols))
+        hard = frame.characters(part)
         repaired = (at for at, own in enumerate(hard) if found.call.symbols[at] not in (own, None))
-        return replace(found, repaired=tuple(repaired))
+        ecc = frame.character(part.ecc_slots) if found.integrity is Integrity.DAMAGED else None
+        return replace(found, repaired=tuple(repaired), ecc=ecc)
 
 
 def _is_settled(outcome: Outcome, burst: Burst) -> TypeGuard[Reception]:

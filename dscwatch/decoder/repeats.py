@@ -7,7 +7,7 @@ from dscwatch.decoder.frame import Reading
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.call import parse_call
 from dscwatch.protocol.reception import Origin
-from dscwatch.protocol.symbols import Symbols, whole
+from dscwatch.protocol.symbols import Symbols, agree, mended, whole
 
 MEMORY_S = 300.0  # an alert is repeated within 4.5 minutes
 ATTEMPT_S = {Band.HF: 45.0, Band.VHF: 6.0}  # five alerts, each with its expansion
@@ -39,7 +39,7 @@ class Repeats:
             return proven.pop() if len(proven) == 1 else reading
         merged = reading
         for twin in twins:
-            if not _agree(_all(merged), _all(twin)):
+            if not agree(_all(merged), _all(twin)):
                 return reading  # it could be either of two calls
             merged = _merge(merged, twin)
         return merged if merged.checks or whole(_all(merged)) is None else reading
@@ -52,7 +52,7 @@ def _may_be_same(heard: _Heard, reading: Reading, origin: Origin) -> bool:
     in_attempt = same_channel and age_s <= ATTEMPT_S[origin.band]
     if not (in_attempt or (reading.ecc is not None and age_s <= MEMORY_S)):
         return False
-    if not _agree(_all(heard.reading), _all(reading)):
+    if not agree(_all(heard.reading), _all(reading)):
         return False
     senders = (parse_call(each.characters, damaged=True).raw("sender") for each in (heard.reading, reading))
     return sum(None not in pair for pair in zip(*senders, strict=True)) >= SENDER_SYMBOLS_IN_COMMON
@@ -62,12 +62,6 @@ def _all(reading: Reading) -> Symbols:
     return (*reading.characters, reading.ecc)
 
 
-def _agree(first: Symbols, second: Symbols) -> bool:
-    return len(first) == len(second) and all(
-        a == b or None in (a, b) for a, b in zip(first, second, strict=True)
-    )
-
-
 def _merge(reading: Reading, other: Reading) -> Reading:
-    *characters, ecc = (a if a is not None else b for a, b in zip(_all(reading), _all(other), strict=True))
+    *characters, ecc = mended(_all(reading), _all(other))
     return Reading(tuple(characters), ecc)

@@ -28,5 +28,5 @@ def glance(mode: Mode, baseband: Complex) -> Glance | None:
     pieces = baseband[len(baseband) % length :].reshape(-1, length) * window
     spectrum = power(fft(pieces)).mean(axis=0) / (length * (window @ window))
     shown = spectrum[np.arange(-BINS // 2, BINS // 2)] + LOWEST_POWER
-    noise_dbfs = round(float(10 * np.log10(np.median(shown) * BINS)), 1)
+    noise_dbfs = round(float(10 * np.log10(np.sort(shown)[BINS // 4] * BINS)), 1)
     return Glance(noise_dbfs, tuple((10 * np.log10(shown)).round(1).tolist()), BINS * mode.rate_hz / length)

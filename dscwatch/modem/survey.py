@@ -92,7 +92,7 @@ class Survey:
             )
 
     def _release(self) -> list[Burst]:
-        """A call near the edge of a lane is heard twice. Once every copy is in, the strongest stands for it."""
+        """A call near the edge of a lane is heard twice. Once every copy is in, the best stands for it."""
         if not self._held:
             return []
         coming = [start for modem in self._modems.values() for start in modem.calls_in_progress]

@@ -1,7 +1,7 @@
 """One transmission as it was received, and its JSON record."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any
@@ -15,6 +15,7 @@ from dscwatch.protocol.geography import Area
 from dscwatch.protocol.identity import Identity
 
 SCHEMA = 1
+MOST_HEARINGS = 256
 
 
 class Integrity(StrEnum):
@@ -44,6 +45,22 @@ class Origin:
 
 
 @dataclass(frozen=True)
+class Hearing:
+    """How one station of a network heard a transmission."""
+
+    station: str
+    time: str | None
+    integrity: Integrity
+    snr_db: float | None
+    frequency_hz: int | None
+
+    @classmethod
+    def of(cls, origin: Origin, integrity: Integrity) -> "Hearing":
+        time = iso_time(origin.time) if origin.time else None
+        return cls(origin.source, time, integrity, _rounded(origin.snr_db), origin.frequency_hz)
+
+
+@dataclass(frozen=True)
 class Reception:
     call: Call
     integrity: Integrity
@@ -54,6 +71,8 @@ class Reception:
     range_nm: float | None = None
     bearing_deg: float | None = None  # true
     in_area: bool | None = None  # of an area call
+    ecc: int | None = None  # as received, of a damaged call: with it, another copy's repair can be checked
+    heard_by: tuple[Hearing, ...] = ()  # of a call gathered from other stations
 
     def record(self) -> dict[str, Any]:
         """The call record of docs/call-record.md."""
@@ -71,6 +90,8 @@ class Reception:
             "confidence": self.confidence,
             "symbols": list(call.symbols),
             "repaired": list(self.repaired),
+            "ecc": self.ecc,
+            "heard_by": [{**asdict(each), "integrity": each.integrity.value} for each in self.heard_by],
             "kind": call.kind.value,
             "format": vocabulary.FORMAT.key(call.format),
             "category": vocabulary.CATEGORY.key(call.category),

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.call import parse_call
-from dscwatch.protocol.reception import SCHEMA, Integrity, Origin, Reception
+from dscwatch.protocol.reception import MOST_HEARINGS, SCHEMA, Hearing, Integrity, Origin, Reception
 
 _MOST_SYMBOLS = 256  # several times the longest call
 _LONGEST_SOURCE = 4096  # a path
@@ -38,6 +38,22 @@ def from_record(record: dict[str, Any]) -> Reception:
         range_nm=_number(record, "range_nm", 0),
         bearing_deg=_number(record, "bearing_deg", 0, 360),
         in_area=in_area,
+        ecc=_integers([record.get("ecc")], "ecc", 128, may_be_lost=True)[0],
+        heard_by=_hearings(record.get("heard_by", [])),
+    )
+
+
+def _hearings(listed: object) -> tuple[Hearing, ...]:
+    if (
+        not isinstance(listed, list)
+        or len(listed) > MOST_HEARINGS
+        or not all(type(each) is dict for each in listed)
+    ):
+        raise _wrong("heard_by", f"a list of at most {MOST_HEARINGS} objects")
+    origins = (_origin({**each, "source": each.get("station"), "band": Band.VHF}) for each in listed)
+    return tuple(
+        Hearing.of(origin, _choice(each, "integrity", Integrity))
+        for origin, each in zip(origins, listed, strict=True)
     )
 
 

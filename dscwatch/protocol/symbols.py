@@ -84,6 +84,18 @@ def whole(symbols: Iterable[Symbol]) -> tuple[int, ...] | None:
     return present if len(present) == len(given) else None
 
 
+def agree(first: Symbols, second: Symbols) -> bool:
+    """Whether two copies could be of the same symbols."""
+    return len(first) == len(second) and all(
+        a == b or None in (a, b) for a, b in zip(first, second, strict=True)
+    )
+
+
+def mended(symbols: Symbols, other: Symbols) -> Symbols:
+    """EN 300 338-1 §8.2.1: comparison error correction."""
+    return tuple(own if own is not None else theirs for own, theirs in zip(symbols, other, strict=True))
+
+
 def to_digits(symbols: Iterable[Symbol]) -> str:
     """Two digits for each symbol, marked as lost where the symbol is lost or is no number."""
     return "".join(LOST_DIGIT * 2 if s is None or s > 99 else f"{s:02d}" for s in symbols)

@@ -55,7 +55,7 @@ class Event:
         casualty, alert = self.particulars.casualty, self.particulars.alert
         name = names.get(casualty or "")
         who = f"{casualty} {name}" if name else casualty or "an unknown vessel"
-        return f"{who}, {language.nature(alert)}, {alert.position}"
+        return f"{who}, {language.nature(alert)}"
 
     def record(self, now_s: float, own: Point | None, names: Mapping[str, str]) -> dict[str, Any]:
         casualty, alert, point = self.particulars.casualty, self.particulars.alert, self.particulars.point

@@ -2,7 +2,8 @@
 
 import secrets
 from collections.abc import Iterable, Iterator
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 from dscwatch.protocol.bands import CHANNEL_70, VOICE_CHANNEL, Band, Channel
 from dscwatch.protocol.call import Kind
@@ -11,6 +12,7 @@ from dscwatch.watch.event import Event, State, as_json
 from dscwatch.watch.particulars import Particulars
 
 SAME_ATTEMPT_S = 60.0
+LATE = timedelta(minutes=2)  # as from a station whose link was down
 ECHO_S = 3600.0  # for which others' calls about an ended event still belong to it
 CLOSE_AFTER_S = 12 * 3600.0  # without news
 FORGET_AFTER_S = 7 * 24 * 3600.0
@@ -28,6 +30,8 @@ class Events:
 
     def fold(self, reception: Reception, now_s: float, now: datetime) -> Event:
         news, heard = Particulars.of(reception), iso_time(reception.origin.time or now)
+        if now - (reception.origin.time or now) > LATE:  # it must not undo what has been heard since
+            news = replace(news, first_hand=False)
         event = self._find(news, now_s)
         if event is None:
             event = Event(secrets.token_hex(6), news, heard, heard, now_s, now_s)

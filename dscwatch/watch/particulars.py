@@ -7,7 +7,7 @@ from dscwatch.protocol.call import Call, Kind, parse_call
 from dscwatch.protocol.expansion import Expansion, Specifier
 from dscwatch.protocol.geography import Point
 from dscwatch.protocol.reception import Integrity, Reception
-from dscwatch.protocol.symbols import NO_INFORMATION, Eos, Format, Symbols
+from dscwatch.protocol.symbols import NO_INFORMATION, Eos, Format, Symbols, mended
 
 UNDESIGNATED = 107
 _CASUALTY, _NATURE, _FIX, _MODE = slice(0, 5), 5, slice(6, 13), 13
@@ -94,9 +94,7 @@ class Particulars:
 
     def _mended_by(self, news: "Particulars") -> "Particulars":
         """Halves of two different positions must not make a third."""
-        symbols = [
-            own if own is not None else new for own, new in zip(self.symbols, news.symbols, strict=True)
-        ]
+        symbols = list(mended(self.symbols, news.symbols))
         if _compare(self.symbols[_FIX], news.symbols[_FIX])[1]:
             symbols[_FIX] = news.symbols[_FIX] if news.point else self.symbols[_FIX]
         same_place = tuple(symbols[_POSITION]) == self.symbols[_POSITION]

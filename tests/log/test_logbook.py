@@ -58,7 +58,7 @@ def test_every_kind_of_call_comes_back_as_it_went_in(tmp_path):
 
 def test_a_later_release_may_add_fields_to_a_stored_call(tmp_path):
     write(tmp_path, [heard(ALERT)])
-    record = json.dumps(heard(ALERT).record() | {"heard_by": ["mast", "cliff"]})
+    record = json.dumps(heard(ALERT).record() | {"a_later_field": ["mast", "cliff"]})
     with closing(sqlite3.connect(tmp_path / "log.sqlite3")) as database, database:
         database.execute("UPDATE calls SET record = ?, crc = ?", (record, zlib.crc32(record.encode())))
     assert stored(tmp_path) == [heard(ALERT)]

@@ -38,6 +38,8 @@ def test_whole_record_of_an_alert():
         "confidence": None,
         "symbols": [112, 23, 57, 62, 0, 0, 105, 15, 5, 10, 1, 18, 14, 21, 100, 127],
         "repaired": [],
+        "ecc": None,
+        "heard_by": [],
         "kind": "distress_alert",
         "format": "distress",
         "category": "distress",

@@ -32,6 +32,10 @@ function symbolList(symbols, repaired = []) {
   return h("ol.symbols", symbols.map(item));
 }
 
+function hearing({ station: name, integrity, snr_db }) {
+  return h("p", joined([name, integrity, snr_db !== null && `Eb/N0 ${snr_db} dB`]));
+}
+
 function body(call) {
   const lost = call.symbols.filter((symbol) => symbol === null).length;
   const repairs = joined([
@@ -50,6 +54,7 @@ function body(call) {
     "div.call-body",
     h("p", call.text),
     part("Reception", h("p", INTEGRITY[call.integrity]), h("small", signal)),
+    call.heard_by.length > 0 && part("Heard by", call.heard_by.map(hearing)),
     part("Symbols", symbolList(call.symbols, call.repaired), h("small", repairs || "No repairs")),
     call.expansion && part("Expansion", symbolList(call.expansion.symbols)),
     call.sentences.length > 0 && part("Sentences", h("pre", call.sentences.map((s) => s.trim()).join("\n"))),
@@ -62,6 +67,7 @@ function row(call) {
   const day = call.time?.slice(0, 10);
   const parties = joined([station(call.from, call.from_name), call.to && station(call.to, call.to_name)], " to ");
   const away = call.range_nm !== null && `${range(call.range_nm)} ${bearing(call.bearing_deg)}`;
+  const sites = call.heard_by.length > 1 && `heard at ${call.heard_by.length} stations`;
   const doubt = call.integrity === "damaged" ? "warn" : "dim";
   return h(
     `details.call.${call.category ?? "unknown"}`,
@@ -74,7 +80,7 @@ function row(call) {
         h("strong", call.title),
         ` from ${parties} `,
         call.integrity !== "checked" && h(`span.tag.${doubt}`, call.integrity),
-        h("small", joined([...call.details, away, call.in_area && "we are in the area"])),
+        h("small", joined([...call.details, away, call.in_area && "we are in the area", sites])),
       ),
     ),
     body(call),

@@ -15,16 +15,20 @@ export function summarise(status) {
   const hearing = status.radios.filter((radio) => radio.state === "hearing");
   const channels = hearing.flatMap((radio) => radio.channels);
   const names = [...new Set(channels.map((channel) => channel.name))];
-  const watched = names.length > MOST_NAMED ? counted(names.length, "channel") : names.join(" and ");
-  if (status.healthy && hearing.length) {
-    const last = channels.map((channel) => channel.last_call).filter(Boolean).sort().at(-1);
+  const stations = status.gather.flatMap((broker) => (broker.ok ? broker.stations : []));
+  const online = stations.filter((station) => station.online);
+  const own = names.length > MOST_NAMED ? counted(names.length, "channel") : names.join(" and ");
+  const watched = joined([own, status.gather.length > 0 && counted(online.length, "station")], " and ");
+  const hears = hearing.length + online.length > 0;
+  if (status.healthy && hears) {
+    const last = [...channels, ...stations].map((channel) => channel.last_call).filter(Boolean).sort().at(-1);
     const detail = last
       ? `The last call was ${duration(secondsBetween(last, status.time))} ago.`
       : `No calls in the ${duration(status.uptime_s)} since the watch began.`;
     return { well: true, heading: `Watching ${watched}`, detail };
   }
   const all = (state) => status.radios.every((radio) => radio.state === state);
-  const heading = hearing.length ? "Watch impaired" : all("starting") ? "Starting" : "Not hearing";
+  const heading = hears ? "Watch impaired" : status.radios.length && all("starting") ? "Starting" : "Not hearing";
   return { well: false, heading, detail: "A distress call could be missed." };
 }
 
@@ -74,7 +78,7 @@ function problemsOf(radio) {
 
 /** On a phone the health panels are far down the page, so their faults are repeated at the top. */
 function warningsOf(status) {
-  const faulty = [...status.outputs, ...status.position_inputs].filter((each) => !each.ok);
+  const faulty = [...status.outputs, ...status.position_inputs, ...status.gather].filter((each) => !each.ok);
   return [
     ...status.warnings.map(capital),
     ...status.radios.flatMap((radio) => problemsOf(radio).map((problem) => `${radio.name}: ${problem}`)),
@@ -98,6 +102,22 @@ function radioBlock(radio, now) {
   );
 }
 
+function brokerBlock({ url, ok, problem, received, malformed, stations }, now) {
+  const stationRow = ({ name, online, healthy, last_call }) =>
+    h(
+      "div.row",
+      h("span", name, " ", h("small", last_call && `last call ${duration(secondsBetween(last_call, now))} ago`)),
+      lamp(online && healthy, !online ? "Offline" : healthy ? "Hearing" : "Not hearing"),
+    );
+  return h(
+    "div.radio",
+    h("div.row", h("h3", url), lamp(ok, ok ? "Connected" : "Not connected")),
+    h("small", joined([`${received} received`, malformed > 0 && `${malformed} malformed`])),
+    problem && h("p.lamp.warn", capital(problem)),
+    ok && stations.map(stationRow),
+  );
+}
+
 function link(name, { ok, problem }, facts) {
   return h(
     "li",
@@ -115,7 +135,11 @@ function traffic({ sent, held_back, dropped, queued }) {
 export function showHealth(status) {
   const { fixes, ignored } = status.own_position;
   const counts = joined(Object.entries(status.calls).map(([integrity, count]) => `${count} ${integrity}`));
-  render(byId("radios"), status.radios.map((radio) => radioBlock(radio, status.time)));
+  render(
+    byId("radios"),
+    status.radios.map((radio) => radioBlock(radio, status.time)),
+    status.gather.map((broker) => brokerBlock(broker, status.time)),
+  );
   render(
     byId("links"),
     status.outputs.map((output) => link(output.url, output, traffic(output))),

@@ -18,6 +18,7 @@ class Backlog:
         self.lost = 0
         self.events: dict[str, str] = {}  # all of them, as JSON, so that a new file can be given them
         self.changed_events: dict[str, str | None] = {}  # None is forgotten
+        self.amended: dict[int, Row] = {}  # by id: what is to replace a call's row
         # Apart, so that no flood of other calls pushes out a distress call.
         self._rows = {distress: deque[Row](maxlen=MOST_CALLS) for distress in (False, True)}
 
@@ -31,6 +32,11 @@ class Backlog:
         queue.append(row._replace(id=self.last_id))
         return self.last_id
 
+    def amend(self, row: Row) -> None:
+        self.amended[row.id] = row
+        if len(self.amended) > MOST_CALLS:
+            del self.amended[next(iter(self.amended))]
+
     def remove_through(self, last_id: int) -> None:
         for queue in self._rows.values():
             while queue and queue[0].id <= last_id:
@@ -41,6 +47,7 @@ class Backlog:
         rows = list(self.rows())
         if rows and rows[0].id <= stored_id:
             self.remove_through(self.last_id)
+            self.amended.clear()
             self.last_id = max(self.last_id, stored_id)
             for row in rows:
                 self.add(row)

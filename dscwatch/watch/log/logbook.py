@@ -41,10 +41,19 @@ class Logbook:
             self._flush()
         return entry
 
+    def amend(self, entry: Entry) -> None:
+        """Replaces a call with a fuller copy of itself."""
+        row = Row.of(entry.reception, self._clock.now or datetime.now(UTC), self._clock.watched_s)
+        with self._turn:
+            self._backlog.amend(row._replace(id=entry.id))
+            self._flush()
+
     def find(self, query: Query) -> list[Entry]:
         """Newest first. It may wait for the disk."""
         with self._turn:  # before the disk, so that a call on its way there is not missed
             rows = list(self._backlog.rows())
+            amended = self._backlog.amended.copy()
+        rows = [amended.get(row.id, row) for row in rows]
         rows = [row for row in reversed(rows) if row.matches(query)][: query.limit]
         waiting = (to_entry(row.id, row.record.encode(), row.crc) for row in rows)
         found = {entry.id: entry for entry in (*self._stored(query), *waiting) if entry}

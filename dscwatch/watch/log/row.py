@@ -36,7 +36,11 @@ class Row(NamedTuple):
     def of(cls, reception: Reception, now: datetime, watched_s: float = 0.0) -> "Row":
         """Not yet numbered. `now` files a call whose source has no clock."""
         record = reception.record()
-        kept = {key: value for key, value in record.items() if value is not None and key not in _FROM_SYMBOLS}
+        kept = {
+            key: value
+            for key, value in record.items()
+            if value not in (None, []) and key not in _FROM_SYMBOLS
+        }
         if "expansion" in kept:
             kept["expansion"] = {"symbols": kept["expansion"]["symbols"]}
         text = json.dumps(kept, separators=(",", ":"))

@@ -155,9 +155,11 @@ class Scribe:
     def _write_batch(self) -> bool:
         with self._turn:
             rows, events = list(islice(self._backlog.rows(), _BATCH)), dict(self._backlog.changed_events)
-        if rows or events:
-            self._store.write(rows, events)
+            amended = list(self._backlog.amended.values()) if len(rows) < _BATCH else []
+        if rows or events or amended:
+            self._store.write(rows, events, amended)
         with self._turn:
+            self._backlog.amended = {k: row for k, row in self._backlog.amended.items() if row not in amended}
             self._backlog.remove_through(rows[-1].id if rows else 0)
             self._backlog.events_written(events)
         return len(rows) == _BATCH

@@ -15,6 +15,7 @@ from dscwatch.watch.log.row import Row
 _MOST_SET_ASIDE = 20  # a dying card must not be filled with them
 _WRITE_AHEAD_BYTES = 8 << 20  # what the side file shrinks back to
 _INSERT = f"INSERT INTO calls ({', '.join(Row._fields)}) VALUES ({', '.join('?' * len(Row._fields))})"
+_AMEND = f"UPDATE calls SET {' = ?, '.join(Row._fields[3:])} = ? WHERE id = ? AND time_ms = ?"
 
 
 class InUseError(schema.LogError):
@@ -56,10 +57,13 @@ class Store:
         sql = "SELECT 1 FROM calls WHERE id = ? AND record = ?"
         return bool(self._database.execute(sql, (row.id, row.record)).fetchall())
 
-    def write(self, rows: Sequence[Row], events: Mapping[str, str | None]) -> None:
+    def write(
+        self, rows: Sequence[Row], events: Mapping[str, str | None], amended: Sequence[Row] = ()
+    ) -> None:
         """An event whose state is None is removed."""
         with self._transaction(synced=bool(events) or any(row.distress for row in rows)) as database:
             database.executemany(_INSERT, rows)
+            database.executemany(_AMEND, ((*row[3:], row.id, row.time_ms) for row in amended))
             for id_, state in events.items():
                 if state is None:
                     database.execute("DELETE FROM events WHERE id = ?", (id_,))

@@ -1,0 +1,47 @@
+"""Brings other stations' calls from their brokers to the main loop."""
+
+import queue
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from dscwatch.console.bridge import Json
+from dscwatch.protocol.reception import Reception
+from dscwatch.watch.gathering import Holding, as_heard_by
+
+INBOX = 1024  # when it is full the broker's link waits
+BATCH = 128  # at a time, so that our own radios are never kept waiting
+
+
+class Gatherer:
+    def __init__(self, urls: Sequence[str]) -> None:
+        self._inbox: queue.Queue[Reception] = queue.Queue(INBOX)
+        self._holding = Holding()
+        self._sources = []
+        if urls:
+            from dscwatch.daemon.gather_source import GatherSource
+
+            self._sources = [GatherSource(url, self._deliver) for url in urls]
+
+    @property
+    def busy(self) -> bool:
+        return not self._inbox.empty()
+
+    def statuses(self) -> list[Json]:
+        return [source.status() for source in self._sources]
+
+    def collect(self, now_s: float) -> Iterator[Reception]:
+        with suppress(queue.Empty):
+            for _ in range(BATCH):
+                self._holding.add(self._inbox.get_nowait(), now_s)
+        return self._holding.due(now_s)
+
+    def close(self) -> Iterator[Reception]:
+        """Gives what has come and not yet gone out."""
+        for source in self._sources:
+            source.close()
+        while self.busy:
+            yield from self.collect(0.0)
+        yield from self._holding.due(float("inf"))
+
+    def _deliver(self, station: str, reception: Reception) -> None:
+        self._inbox.put(as_heard_by(station, reception))

@@ -1,0 +1,103 @@
+import json
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import reduce
+from operator import xor
+from types import SimpleNamespace
+
+import pytest
+from on_watch import changed
+from samples import ALERT, CANCEL, MAN_OVERBOARD, REFINEMENT, reception
+
+from dscwatch.config.settings import Settings
+from dscwatch.daemon.desk import Desk
+from dscwatch.protocol.record import from_record
+from dscwatch.watch.gathering import Holding, as_heard_by
+from dscwatch.watch.query import Query
+
+NOW = datetime.now(UTC).replace(microsecond=0)
+ECC = reduce(xor, ALERT)
+
+
+def copy(station, symbols=ALERT, expansion=(), *, late_s=0.0, ecc=None, snr_db=12.0, hertz=156_525_000):
+    heard = reception(
+        symbols, expansion, time=NOW + timedelta(seconds=late_s), snr_db=snr_db, frequency_hz=hertz
+    )
+    return as_heard_by(station, from_record(json.loads(json.dumps(replace(heard, ecc=ecc).record()))))
+
+
+def held(*copies):
+    holding = Holding()
+    for each in copies:
+        holding.add(each, 0.0)
+    assert list(holding.due(0.9)) == []
+    return list(holding.due(1.0))
+
+
+def stations(call):
+    return [hearing.station for hearing in call.heard_by]
+
+
+def test_one_transmission_heard_at_two_sites_is_one_call_that_lists_both():
+    [call] = held(
+        copy("north", changed(ALERT, _3=None), snr_db=4), copy("south", ALERT, REFINEMENT, late_s=0.2)
+    )
+    assert (call.integrity, call.call.symbols, call.call.expansion.symbols) == ("checked", ALERT, REFINEMENT)
+    assert [(each["station"], each["integrity"], each["snr_db"]) for each in call.record()["heard_by"]] == [
+        ("north", "damaged", 4),
+        ("south", "checked", 12),
+    ]
+    assert from_record(call.record()) == call
+
+
+def test_an_attempts_repeats_stay_apart():
+    calls = held(*(copy(station, late_s=0.45 * n) for station in ("north", "south") for n in range(5)))
+    assert [stations(call) for call in calls] == [["north", "south"]] * 5
+
+
+@pytest.mark.parametrize("other", [{"late_s": 8}, {"hertz": 156_800_000}, {"symbols": changed(ALERT, _5=10)}])
+def test_other_transmissions_stay_apart(other):
+    assert len(held(copy("north"), copy("south", **other))) == 2
+
+
+@pytest.mark.parametrize(("ecc", "integrity"), [(ECC, "recovered"), (ECC ^ 1, "damaged"), (None, "damaged")])
+def test_damaged_copies_mend_one_another_and_only_the_ecc_vouches_for_the_result(ecc, integrity):
+    [call] = held(copy("north", changed(ALERT, _2=None)), copy("south", changed(ALERT, _9=None), ecc=ecc))
+    assert (call.call.symbols, call.integrity, call.repaired) == (ALERT, integrity, (2,))
+
+
+def test_a_neighbours_damaged_alert_is_not_taken_for_the_same():
+    neighbour = changed(MAN_OVERBOARD, _5=50)
+    damaged = copy("south", changed(neighbour, _5=None), ecc=reduce(xor, neighbour))
+    assert len(held(copy("north", MAN_OVERBOARD), damaged)) == 2
+
+
+@pytest.fixture(params=["on disk", "in memory"])
+def desk(request, tmp_path):
+    published = []
+    output = SimpleNamespace(url="", publish=lambda heard, _: published.append(heard), alarm=id, event=id)
+    desk = Desk(Settings((), state_dir=tmp_path if request.param == "on disk" else None), [output])
+    desk.published = published
+    yield desk
+    desk.close()
+
+
+def test_a_late_copy_joins_the_logged_call_and_goes_out_only_if_it_adds_to_it(desk):
+    copies = [copy("north", changed(ALERT, _8=None)), copy("south"), copy("east"), copy("south")]
+    assert [desk.take_gathered(each) for each in copies] == [True, False, False, False]
+    [entry] = desk.logbook.find(Query())
+    assert (entry.reception.integrity, stations(entry.reception)) == ("checked", ["north", "south", "east"])
+    assert [each.integrity for each in desk.published] == ["damaged", "checked"]
+    assert [event["position"] for event in desk.events()] == [{"lat": 50.85, "lon": -1.3}]
+
+
+def test_a_call_that_our_own_radio_heard_gains_the_other_stations(desk):
+    desk.take(reception(ALERT, source="vhf", time=NOW))
+    assert not desk.take_gathered(copy("south"))
+    assert [each["station"] for each in desk.calls(Query())[0]["heard_by"]] == ["vhf", "south"]
+
+
+def test_an_alert_that_arrives_after_its_cancel_does_not_reopen_it(desk):
+    desk.take_gathered(copy("north", CANCEL))
+    desk.take_gathered(copy("south", late_s=-600))
+    assert [event["state"] for event in desk.events()] == ["cancelled"]
