@@ -22,6 +22,7 @@ class Table:
 
 TOP_KEYS = {
     "outputs": Key(values.outputs),
+    "gather": Key(values.brokers),
     "strict": Key(values.switch),
     "state_dir": Key(watch_values.path),
 }

@@ -12,6 +12,7 @@ from dscwatch.config.radios import check_radios
 from dscwatch.config.settings import Settings, default_state_dir
 from dscwatch.config.watch import located, watch_fields
 from dscwatch.protocol.station import Station
+from dscwatch.publish.mqtt_broker import is_broker
 from dscwatch.radio.radio import RadioSettings
 
 DEFAULT_OUTPUT = "udp://127.0.0.1:10110"
@@ -30,10 +31,11 @@ def load_settings(path: Path | None = None, flags: Iterable[Flag] = ()) -> Setti
     document = read_document(path) if path else Document()
     if path and not document.values:
         log.warning("%s sets nothing, so the defaults apply", path)
-    document = _overridden(document, [flag for flag in flags if flag.value is not None])
+    document = _overridden(document, [_routed(flag) for flag in flags if flag.value is not None])
     top = top_fields(document)
     station = _station(document)
-    radios = _radios(document)
+    gathers = bool(top.get("gather"))
+    radios = () if gathers and not tables_named(document, "radio") else _radios(document)
     # A recorded distress alert must not reach a plotter by accident.
     recorded = any(radio.source.startswith("file:") for radio in radios)
     if recorded and "outputs" not in top:
@@ -41,17 +43,24 @@ def load_settings(path: Path | None = None, flags: Iterable[Flag] = ()) -> Setti
     top.setdefault("outputs", () if recorded else (DEFAULT_OUTPUT,))
     if "state_dir" in top:
         top["state_dir"] = located(document, ("state_dir",), top["state_dir"])
-    elif not all(radio.source.startswith("file:") for radio in radios):  # recordings stay out of the real log
-        top["state_dir"] = default_state_dir()
+    elif gathers or not all(radio.source.startswith("file:") for radio in radios):
+        top["state_dir"] = default_state_dir()  # recordings alone stay out of the real log
     return Settings(radios, **top, **station, **watch_fields(document, top["outputs"]))
+
+
+def _routed(flag: Flag) -> Flag:
+    return flag._replace(key="gather") if flag.key == "radio.source" and is_broker(str(flag.value)) else flag
 
 
 def _overridden(document: Document, flags: Sequence[Flag]) -> Document:
     values = dict(document.values)
     places: dict[KeyPath, str] = {}
     source_given = any(flag.key == "radio.source" for flag in flags)
-    if source_given and len(tables_named(document, "radio")) > 1:
-        del values["radio"]
+    broker_given = any(flag.key == "gather" for flag in flags)
+    if broker_given and (stray := next((flag for flag in flags if flag.key.startswith("radio.")), None)):
+        raise ConfigError(f"{stray.name} is for a radio, and the source is a broker: leave it out")
+    if broker_given or (source_given and len(tables_named(document, "radio")) > 1):
+        values.pop("radio", None)
         lines = {path: line for path, line in document.lines.items() if path[0] != "radio"}
         document = replace(document, lines=lines)
     for flag in flags:

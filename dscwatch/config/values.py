@@ -8,11 +8,12 @@ from difflib import get_close_matches
 from dscwatch.modem.stream import HIGHEST_RATE_HZ
 from dscwatch.protocol.bands import AUDIO_CENTER_HZ, CHANNEL_70, HF_DISTRESS_CHANNELS, VOICE_CHANNEL, Channel
 from dscwatch.protocol.identity import Identity
+from dscwatch.publish.mqtt_broker import is_broker, read_broker, without_credentials
 from dscwatch.publish.outputs import check_url
 from dscwatch.radio.samples import SampleFormat
 from dscwatch.units import format_hertz, parse_hertz
 
-MOST_CHANNELS, MOST_GROUPS, MOST_OUTPUTS = 32, 200, 32
+MOST_CHANNELS, MOST_GROUPS, MOST_OUTPUTS, MOST_BROKERS = 32, 200, 32, 8
 LONGEST_NAME = 64
 LOWEST_RATE_HZ = 500
 LOWEST_FREQUENCY_HZ, HIGHEST_FREQUENCY_HZ = 400e3, 2e9  # DSC begins at 455.5 kHz; converters move it up
@@ -37,7 +38,9 @@ def suggest(given: str, choices: Collection[str]) -> str:
 
 def text(value: object) -> str:
     if not isinstance(value, str) or not value.strip() or _CONTROL.search(value.strip()):
-        raise ValueError(f'{value!r} will not do: give one line of text, in "quotes"')
+        raise ValueError(
+            f'{without_credentials(repr(value))} will not do: give one line of text, in "quotes"'
+        )
     return value.strip()
 
 
@@ -49,6 +52,8 @@ def name(value: object) -> str:
 
 
 def source(value: object) -> str:
+    if is_broker(text(value)):
+        raise ValueError('a broker is not a radio: put gather = ["mqtt://…"] at the top of the file')
     kind, colon, rest = text(value).partition(":")
     return (kind.lower() if kind.isalpha() else kind) + colon + rest
 
@@ -146,6 +151,18 @@ def outputs(value: object) -> tuple[str, ...]:
     for url in urls:
         check_url(url)
     return urls
+
+
+def brokers(value: object) -> tuple[str, ...]:
+    urls = {}
+    for url in map(text, items(value, MOST_BROKERS)):
+        try:
+            broker = read_broker(url, publishing=False)
+            broker.check_files()
+        except ValueError as error:
+            raise ValueError(f"cannot gather from {without_credentials(url)!r}: {error}") from None
+        urls[broker.host, broker.port, broker.prefix] = url
+    return tuple(urls.values())
 
 
 def mmsi(value: object) -> str:

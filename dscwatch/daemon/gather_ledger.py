@@ -1,0 +1,95 @@
+"""Which of each station's calls a gatherer has had, kept across restarts."""
+
+import json
+import logging
+import math
+import os
+import secrets
+from bisect import bisect_right
+from collections.abc import Iterator
+from pathlib import Path
+
+from dscwatch.publish.mqtt_payload import HIGHEST_NUMBER, MOST_HELD, Spans, read_spans
+
+MOST_STATIONS = 1000
+MOST_RUNS = 4  # of one station: only the latest can send again, but the broker may hold some of the others'
+MOST_SPANS = 2 * MOST_HELD + 1  # a gap for each call that a station can hold
+
+log = logging.getLogger(__name__)
+
+
+class Ledger:
+    """Not thread-safe."""
+
+    def __init__(self, path: Path | None, now_unix_s: float) -> None:
+        self._path = path
+        self.client_id = f"dscwatch{secrets.token_hex(7)}"
+        self.began_unix_s = now_unix_s  # when this gatherer first ran
+        self._had: dict[str, dict[str, Spans]] = {}  # by station and run, the longest silent first
+        self._saved, self._failing = "", False
+        if path:
+            self._load(path)
+
+    def add(self, station: str, run: str, number: int) -> bool:
+        """False if it was here already."""
+        runs = self._had[station] = self._had.pop(station, {})
+        spans = runs[run] = runs.pop(run, [])
+        if len(self._had) > MOST_STATIONS:
+            del self._had[next(iter(self._had))]
+        if len(runs) > MOST_RUNS:
+            del runs[next(iter(runs))]
+        if _covers(spans, number, number):
+            return False
+        at = bisect_right(spans, [number, math.inf])
+        spans.insert(at, [number, number])
+        for left in (at, at - 1):
+            if 0 <= left < len(spans) - 1 and spans[left][1] + 1 == spans[left + 1][0]:
+                spans[left][1] = spans.pop(left + 1)[1]
+        if len(spans) > MOST_SPANS:
+            spans[0][1] = spans.pop(1)[1]
+        return True
+
+    def lacking(self, station: str, run: str, held: Spans) -> Iterator[int]:
+        spans = self._had.get(station, {}).get(run, [])
+        for first, last in held:
+            if not _covers(spans, first, last):
+                yield from (number for number in range(first, last + 1) if not _covers(spans, number, number))
+
+    def snapshot(self) -> str:
+        return json.dumps({"client_id": self.client_id, "began": self.began_unix_s, "had": self._had})
+
+    def save(self, snapshot: str) -> None:
+        if self._path is None or snapshot == self._saved:
+            return
+        draft = self._path.with_suffix(".new")
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("w") as file:
+                file.write(snapshot)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self._path)
+        except OSError as error:
+            if not self._failing:
+                log.warning("cannot write %s (%s): a restart may miss or repeat calls", draft, error.strerror)
+            self._failing = True
+        else:
+            self._saved, self._failing = snapshot, False
+
+    def _load(self, path: Path) -> None:
+        try:
+            saved = json.loads(path.read_bytes())
+            had = {
+                station: {run: read_spans(spans, HIGHEST_NUMBER) for run, spans in runs.items()}
+                for station, runs in saved["had"].items()
+            }
+            self.client_id, self.began_unix_s, self._had = str(saved["client_id"]), float(saved["began"]), had
+        except FileNotFoundError:
+            pass
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
+            log.warning("%s cannot be read, so calls from before this start are not gathered", path)
+
+
+def _covers(spans: Spans, first: int, last: int) -> bool:
+    at = bisect_right(spans, [first, math.inf])
+    return at > 0 and spans[at - 1][1] >= last

@@ -1,0 +1,157 @@
+"""A thread that keeps one connection to a broker, for a station or a gatherer."""
+
+import logging
+import ssl
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage, MQTTv5
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.reasoncodes import ReasonCode
+
+from dscwatch.publish.courier import in_words
+from dscwatch.publish.mqtt_broker import Broker
+
+TURN_S = 0.1  # the longest that a call waits for this thread
+RETRY_S = 1.0
+KEEPALIVE_S = 15  # a dead link is noticed within twice this
+LARGEST_PACKET_BYTES = 256 * 1024  # the broker discards anything larger for us
+_SIGN_IN_REFUSALS = ("Not authorized", "Bad user name or password")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Session:
+    """Its callbacks all run on the link's thread."""
+
+    client_id: str
+    topics: Sequence[str]
+    on_connect: Callable[[], None]
+    on_message: Callable[[MQTTMessage], None]
+    on_turn: Callable[[float], None]  # while connected, with the steady clock: the place to send
+    kept_s: int = 0  # how long the broker collects messages while we are away
+    will: tuple[str, bytes] | None = None
+
+
+class Link:
+    def __init__(self, broker: Broker, session: Session) -> None:
+        self._broker, self._session = broker, session
+        self.problem: str | None = None
+        self.connected = False
+        self._refusal: str | None = None
+        self._unconfirmed: dict[int, tuple[str, Callable[[], None] | None]] = {}
+        self._refused_topics: set[str] = set()
+        self._stopped = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"broker {broker.url}", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def close(self) -> None:
+        self._stopped.set()
+        self._thread.join(RETRY_S)
+
+    @property
+    def unconfirmed(self) -> int:
+        return len(self._unconfirmed)
+
+    def send(
+        self, topic: str, payload: bytes, on_taken: Callable[[], None] | None = None, *, retain: bool = False
+    ) -> None:
+        """Only from the session's callbacks. What a broken connection left unconfirmed is forgotten."""
+        self._unconfirmed[self._client.publish(topic, payload, qos=1, retain=retain).mid] = topic, on_taken
+
+    def _run(self) -> None:
+        while not self._stopped.is_set():
+            try:
+                self._converse()
+            except ssl.SSLCertVerificationError as error:
+                cause = error.verify_message.rstrip(".")
+                self._report(f"its certificate is not trusted ({cause}): check the host name and ca_file")
+            except Exception as error:  # this thread must outlive whatever a broker sends
+                self._report(error.reason if isinstance(error, ssl.SSLError) else in_words(error))
+            self._stopped.wait(RETRY_S)
+
+    def _converse(self) -> None:
+        # A new client each time, or the library would keep a second queue of its own.
+        self._client = client = self._new_client()
+        self._refusal = None
+        self._unconfirmed.clear()
+        self._refused_topics.clear()
+        wishes = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+        wishes.SessionExpiryInterval = self._session.kept_s
+        wishes.MaximumPacketSize = LARGEST_PACKET_BYTES
+        broker, fresh = self._broker, not self._session.kept_s
+        try:
+            client.connect(broker.host, broker.port, KEEPALIVE_S, clean_start=fresh, properties=wishes)
+            while not self._stopped.is_set():
+                if client.loop(TURN_S) or self._refusal:
+                    raise ConnectionError(self._refusal or self._why_closed())
+                if self.connected:
+                    self._session.on_turn(time.monotonic())
+            client.disconnect(ReasonCode(PacketTypes.DISCONNECT, "Disconnect with will message"))
+        finally:
+            self.connected = False
+            with suppress(OSError):
+                if connection := client.socket():
+                    connection.close()
+
+    def _new_client(self) -> Client:
+        broker, session = self._broker, self._session
+        client = Client(CallbackAPIVersion.VERSION2, session.client_id, protocol=MQTTv5)
+        if broker.user:
+            client.username_pw_set(broker.user, broker.read_password())
+        if broker.tls:
+            client.tls_set_context(broker.tls_context())
+        if session.will:
+            client.will_set(*session.will, qos=1, retain=True)
+        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
+        client.on_publish = self._on_publish
+        client.on_message = lambda _client, _data, message: session.on_message(message)
+        return client
+
+    def _why_closed(self) -> str:
+        if self.connected:
+            return "the connection was lost"
+        return "it did not answer as an MQTT 5 broker: check the port, and whether it needs mqtts://"
+
+    def _on_connect(self, client: Client, _data: Any, _flags: Any, reason: ReasonCode, _more: Any) -> None:
+        if reason.is_failure:
+            cure = ": check the user and password" if str(reason) in _SIGN_IN_REFUSALS else ""
+            self._refusal = f"the broker refused the connection ({reason}){cure}"
+        else:
+            client.subscribe([(topic, 1) for topic in self._session.topics])
+
+    def _on_subscribe(self, _client: Client, _data: Any, _id: int, reasons: list[ReasonCode], _: Any) -> None:
+        self.connected = True
+        self._session.on_connect()
+        for topic, reason in zip(self._session.topics, reasons, strict=True):
+            self._note_answer(topic, reason)
+
+    def _on_publish(self, _client: Client, _data: Any, message_id: int, reason: ReasonCode, _: Any) -> None:
+        topic, on_taken = self._unconfirmed.pop(message_id)
+        self._note_answer(topic, reason)
+        if on_taken and not reason.is_failure:
+            on_taken()
+
+    def _note_answer(self, topic: str, reason: ReasonCode) -> None:
+        if reason.is_failure:
+            self._refused_topics.add(topic)
+            self._report(f"the broker refused {topic} ({reason}): check its access list")
+            return
+        self._refused_topics.discard(topic)
+        if self.problem and not self._refused_topics:
+            log.warning("%s is working again", self._broker.url)
+            self.problem = None
+
+    def _report(self, problem: str) -> None:
+        if self.problem is None and not self._stopped.is_set():
+            log.warning("%s is not working: %s. It is being retried.", self._broker.url, problem)
+        self.problem = problem

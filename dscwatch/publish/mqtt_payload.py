@@ -1,0 +1,59 @@
+"""The messages between stations and gatherers (docs/network.md). Readers raise ValueError."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+SCHEMA = 1
+CALLS, EVENTS, STATUS, RESEND = "calls", "events", "status", "resend"  # the last level of each topic
+LARGEST_BYTES = 32 * 1024  # a call is about 1.2 kB
+MOST_HELD = 512  # calls that a station keeps for sending again: of distress traffic, and of others
+LANES = DISTRESS, OTHER = "distress", "other"  # most urgent first
+HIGHEST_NUMBER = 2**53  # the last that every JSON reader keeps exact
+
+Json = dict[str, Any]
+Spans = list[list[int]]  # of call numbers, each [first, last]
+
+
+def pack(station: str, fields: Mapping[str, Any]) -> bytes:
+    return json.dumps({"schema": SCHEMA, "station": station, **fields}, separators=(",", ":")).encode()
+
+
+def unpack(payload: bytes) -> Json:
+    if len(payload) > LARGEST_BYTES:
+        raise ValueError(f"it is over {LARGEST_BYTES // 1024} kB")
+    try:
+        message = json.loads(payload)
+    except (ValueError, RecursionError):
+        raise ValueError("it is not JSON") from None
+    if not isinstance(message, dict) or type(message.get("schema")) is not int or message["schema"] != SCHEMA:
+        raise ValueError(f"its schema is not {SCHEMA}")
+    if not isinstance(message.get("run"), str) or not re.fullmatch(r"[0-9A-Za-z_-]{1,64}", message["run"]):
+        raise ValueError("its run is not 1 to 64 letters and digits")
+    return message
+
+
+def read_number(value: object) -> int:
+    if type(value) is not int or not 1 <= value <= HIGHEST_NUMBER:
+        raise ValueError("a call's number is not a whole number from 1 up")
+    return value
+
+
+def read_spans(value: object, most_numbers: int) -> Spans:
+    if not isinstance(value, list) or not all(isinstance(span, list) and len(span) == 2 for span in value):
+        raise ValueError("its numbers are not a list of [first, last]")
+    sizes = [read_number(last) - read_number(first) + 1 for first, last in value]
+    if min(sizes, default=1) < 1 or sum(sizes) > most_numbers:
+        raise ValueError(f"its numbers run backwards, or are more than {most_numbers}")
+    return value
+
+
+def spans_of(numbers: Iterable[int]) -> Spans:
+    spans: Spans = []
+    for number in sorted(numbers):
+        if spans and spans[-1][1] == number - 1:
+            spans[-1][1] = number
+        else:
+            spans.append([number, number])
+    return spans
