@@ -67,7 +67,7 @@ class Desk:
             self.clips.keep(entry.reception, signal)
 
     def take_gathered(self, copy: Reception) -> bool:
-        """A late copy joins the logged call, and goes out again only if it adds to it. True for a new call."""
+        """A late copy joins the logged call, and goes out only if it adds to it. True for a new call."""
         heard = copy.origin.time or datetime.now(UTC)
         near = self.logbook.find(Query(heard - CLOCKS_AGREE, heard + CLOCKS_AGREE, limit=MOST_NEAR))
         if is_known(copy, (entry.reception for entry in near)):

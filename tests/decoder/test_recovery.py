@@ -22,12 +22,16 @@ from signals import BAUD, heard, noisy, outcomes, receptions, wave
 
 from dscwatch.daemon.triage import Triage
 from dscwatch.decoder.decoder import Decoder
+from dscwatch.decoder.recovery.recovery import Recovery
 from dscwatch.decoder.recovery.trellis import CHANCE_OF_WRONG_ECC, Hypothesis, Weighing
+from dscwatch.modem.burst import Signal
 from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.modes import HF
 from dscwatch.modem.soft.likelihood import log_i0
 from dscwatch.modem.stream import Stream
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.framing import Part, frame_bits, frame_symbols
+from dscwatch.protocol.reception import Origin
 from dscwatch.protocol.symbols import word_bits
 
 FORMS = [("vhf", False, 12000), ("vhf", True, 24000), ("hf", True, 1600)]
@@ -138,6 +142,14 @@ def test_two_errors_that_cancel_in_the_ecc_are_caught():
     samples = noisy(wave(frame_bits(ALERT, REFINEMENT), "hf", 1600, iq=True), "hf", 1600, 7)
     assert heard(samples, 1600, "hf") == [(*ALERT[:8], 3, *ALERT[9:14], 98, 127)]
     assert heard(samples, 1600, "hf", strict=False) == [ALERT]
+
+
+@pytest.mark.parametrize("slots", [-2, 2])
+def test_a_burst_cut_a_pair_of_words_early_or_late_is_read_right(slots):
+    samples = noisy(wave(frame_bits(TEST_CALL, dots=40), "hf", 1600, iq=True), "hf", 1600, 6, pad_s=1)
+    signal = Signal(HF, samples[1600 + 16 * (38 + 10 * slots) :].astype(np.complex64), 68, inverted=False)
+    found = Recovery().recover(signal, Origin("test", Band.HF, offset_s=1.4 + slots / 10))
+    assert (found.call.symbols, found.origin.offset_s) == (TEST_CALL, pytest.approx(1.4))
 
 
 def test_the_trellis_agrees_with_trying_every_call():

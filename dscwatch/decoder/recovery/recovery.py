@@ -16,7 +16,7 @@ from dscwatch.modem.soft.reader import SoftFrame, read_softly
 from dscwatch.protocol.call import Call, parse_call
 from dscwatch.protocol.framing import FORMAT_SLOTS, SHORTEST_EXPANSION, call_part
 from dscwatch.protocol.reception import Integrity, Origin, Reception
-from dscwatch.protocol.symbols import error_check
+from dscwatch.protocol.symbols import WORD_BITS, error_check
 
 CONFIDENT = 0.999
 SURELY_DISTRESS = 0.99999  # to raise an alarm on a call that cannot all be read
@@ -130,4 +130,5 @@ def _partly_sure_distress(weighing: Weighing, chance: float) -> Call | None:
 
 def _measured(origin: Origin, frame: SoftFrame) -> Origin:
     error_hz = None if origin.frequency_error_hz is None else frame.offset_hz
-    return replace(origin, snr_db=frame.snr_db, frequency_error_hz=error_hz)
+    offset_s = max(0.0, origin.offset_s + frame.slip_slots * WORD_BITS / origin.band.baud)
+    return replace(origin, offset_s=offset_s, snr_db=frame.snr_db, frequency_error_hz=error_hz)

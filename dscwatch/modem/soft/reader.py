@@ -24,6 +24,7 @@ FM_INDEXES = (2.0, 1.0, 1.5, 2.5)  # ATIS uses 1
 FM_DEVIATIONS_HZ = (2100.0, 2800.0, 3500.0, 4300.0)
 # Noise that the phasing search picked has odds near 0, and the weakest call worth reading about 20.
 LEAST_PHASING_ODDS = 8.0
+SLIPS = (0, -2, 2, -4, 4)  # in slots
 SECOND_OPINION_DB = 7.0  # below this, only the best model has a chance
 
 
@@ -32,6 +33,7 @@ class SoftFrame:
     odds: Real  # [slot, word], natural logarithms
     snr_db: float  # Eb/N0
     offset_hz: float  # from the channel
+    slip_slots: int  # how much later than the burst the call begins
 
 
 def read_softly(signal: Signal) -> Iterator[SoftFrame]:
@@ -68,7 +70,7 @@ def _read(signal: Signal, families: list[list[Model]]) -> SoftFrame | None:
     model, track, match = (
         max(tried, key=lambda each: each[2].evidence(FADINGS[1])) if len(tried) > 1 else tried[0]
     )
-    if match.odds(FADINGS[1])[PHASING_SLOTS, PHASING_SYMBOLS].clip(-2).sum() < LEAST_PHASING_ODDS:
+    if max(_phasing_odds(match.odds(FADINGS[1])).values()) < LEAST_PHASING_ODDS:
         return None
     for _ in range(2):
         before, track = track, follow(signal, model, track, match)
@@ -81,7 +83,23 @@ def _read(signal: Signal, families: list[list[Model]]) -> SoftFrame | None:
     # A VHF call is over before its path can change much.
     odds = match.odds(VHF_FADING if signal.mode.fm else max(FADINGS, key=match.evidence))
     snr_db = 10 * math.log10(match.word_energy / WORD_BITS / match.noise)
-    return SoftFrame(odds, snr_db, signal.tuning_hz + float(track.offsets_hz[SURELY_CALL].mean()))
+    by_slip = _phasing_odds(odds)
+    slip = max(by_slip, key=by_slip.__getitem__)
+    return SoftFrame(
+        _slipped(odds, slip), snr_db, signal.tuning_hz + float(track.offsets_hz[SURELY_CALL].mean()), slip
+    )
+
+
+def _phasing_odds(odds: Real) -> dict[int, float]:
+    """For each slip. Read a pair late, a call whose address begins with 00 would lose it and still check."""
+    return {
+        slip: float(_slipped(odds[:24], slip)[PHASING_SLOTS, PHASING_SYMBOLS].clip(-2).sum())
+        for slip in SLIPS
+    }
+
+
+def _slipped(odds: Real, slots: int) -> Real:
+    return odds[slots:] if slots >= 0 else np.pad(odds, ((-slots, 0), (0, 0)))
 
 
 def _match(signal: Signal, model: Model, track: Track) -> Match:
