@@ -98,8 +98,10 @@ class ChannelModem:
             sighting = confirmed or sighting
             if self._read(sighting).phasing_odds < (CONFIRMED_PHASING_ODDS if confirmed else PHASING_ODDS):
                 return
-        if all(abs(sighting.hop - other.hop) > HOPS_PER_BIT for other in self._arriving):
-            self._arriving.append(sighting)
+        # Sightings a few words apart are of one call.
+        rivals = [each for each in self._arriving if abs(sighting.hop - each.hop) <= SLIP_BITS * HOPS_PER_BIT]
+        if all(sighting.strength > each.strength for each in rivals):
+            self._arriving = [*(each for each in self._arriving if each not in rivals), sighting]
 
     def _confirmed(self, sighting: Sighting) -> Sighting | None:
         first = self._first_sample(sighting.hop - SLIP_BITS * HOPS_PER_BIT)
