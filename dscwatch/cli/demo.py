@@ -33,12 +33,13 @@ def demo(
     from dscwatch.config.settings import PositionSettings, Settings
     from dscwatch.config.watch_values import listen
     from dscwatch.daemon.daemon import Daemon
-    from dscwatch.publish.outputs import open_stdout
+    from dscwatch.publish.outputs import open_stdout, refuse_shared_logs
     from dscwatch.radio.simulated import Simulation
 
     epoch_s = time.monotonic() + START_UP_S
     display = _calls_with_sentences() if print_format is PrintFormat.TEXT else open_stdout(print_format.value)
     try:
+        refuse_shared_logs(output or (), "the demo's are made up")
         position = PositionSettings(fixed=story.OWN_POSITION)
         settings = Settings(story.RADIOS, tuple(output or ()), web=listen(web), position=position)
         daemon = Daemon(settings, display, Simulation(story.air(loop=loop), epoch_s))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from dscwatch.config.document import ConfigError, Document, KeyPath, read_document
 from dscwatch.config.fields import Fields, single_table, table_fields, tables_named, top_fields
+from dscwatch.config.outputs import settled_outputs
 from dscwatch.config.radios import check_radios
 from dscwatch.config.settings import Settings, default_state_dir
 from dscwatch.config.watch import located, watch_fields
@@ -41,6 +42,7 @@ def load_settings(path: Path | None = None, flags: Iterable[Flag] = ()) -> Setti
     if recorded and "outputs" not in top:
         log.info("a recording is being played, so calls are sent nowhere unless an output is named")
     top.setdefault("outputs", () if recorded else (DEFAULT_OUTPUT,))
+    top["outputs"] = settled_outputs(document, top["outputs"], recorded=recorded)
     if "state_dir" in top:
         top["state_dir"] = located(document, ("state_dir",), top["state_dir"])
     elif gathers or not all(radio.source.startswith("file:") for radio in radios):

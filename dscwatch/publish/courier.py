@@ -19,9 +19,15 @@ log = logging.getLogger(__name__)
 
 
 class Courier:
-    def __init__(self, name: str, transport: Transport, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(
+        self,
+        name: str,
+        transport: Transport,
+        clock: Callable[[], float] = time.monotonic,
+        frame: Callable[[Message], Message] = lambda message: message,
+    ) -> None:
         """`clock` ages the waiting messages."""
-        self._name, self._transport, self._clock = name, transport, clock
+        self._name, self._transport, self._clock, self._frame = name, transport, clock, frame
         self._changed = threading.Condition()  # guards all that follows
         self._outbox = Outbox()
         self._beat: Message | None = None
@@ -111,7 +117,9 @@ class Courier:
                     return 0.0
                 if parcel and parcel.awaited and self._transport.patient:
                     self._busy_since_s = None
-            self._transport.send(message.records)
+            self._transport.deliver(self._frame(message))
+            if parcel and parcel.distress:
+                self._transport.confirm()
         except Exception as error:  # drivers raise more than OSError, and this thread must outlive them all
             if isinstance(error, StalledError) and self._busy_since_s is None:
                 return 0.0  # a pager

@@ -22,6 +22,8 @@ class HeldBack(StrEnum):
     ACKNOWLEDGEMENT = "acknowledgement"
     CANCEL = "cancel"
     OTHER_CALL = "other_call"
+    UNCHECKED = "unchecked"
+    GATHERED = "gathered"
 
 
 # Takes a reception, and the time on the caller's steady clock.

@@ -1,7 +1,7 @@
 """NMEA 0183 for an output: the calls of its profile, and alarms if they are wanted."""
 
 from dscwatch.protocol.reception import Reception
-from dscwatch.publish import alr, nmea, plotter
+from dscwatch.publish import alr, fsi, nmea, plotter
 from dscwatch.publish.message import HeldBack, Message
 from dscwatch.publish.urls import Options, choice
 from dscwatch.publish.writer import Writer
@@ -21,7 +21,9 @@ class NmeaWriter(Writer):
             self._plotter, self.notice = plotter.PlotterProfile(), plotter.NOTICE
 
     def call(self, reception: Reception, at_s: float) -> Message | HeldBack:
-        return self._plotter.encode(reception, at_s) if self._plotter else nmea.encode(reception, at_s)
+        if self._plotter:
+            return self._plotter.encode(reception, at_s)
+        return nmea.message([*nmea.sentences(reception), *fsi.sentences(reception.origin)])
 
     def alarm(self, alarm: Alarm) -> Message | None:
         return alr.encode(alarm) if self._alarms else None

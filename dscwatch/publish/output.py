@@ -1,6 +1,7 @@
 """What the daemon needs of an output, and the usual kind: a format, a queue and a transport."""
 
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping
@@ -63,9 +64,10 @@ class QueuedOutput(Output):
     def __init__(self, url: str, transport: Transport, writer: Writer) -> None:
         self.url, self.transport, self._writer = url, transport, writer
         self.notice = writer.notice and f"{url}: {writer.notice}"
+        self._standing = transport.standing
         self._writer_lock = threading.Lock()
         self._held_back: Counter[str] = Counter()
-        self._courier = Courier(url, transport)
+        self._courier = Courier(url, transport, frame=writer.frame)
 
     def start(self) -> None:
         self._courier.start()
@@ -73,6 +75,8 @@ class QueuedOutput(Output):
     def publish(self, reception: Reception, at_s: float, *, wait: bool = False) -> None:
         with self._writer_lock:
             message = self._writer.call(reception, at_s)
+            if self._standing:
+                self._standing.hear(reception, message, time.monotonic())
             if isinstance(message, HeldBack):
                 self._held_back[message.value] += 1
                 return
@@ -85,6 +89,8 @@ class QueuedOutput(Output):
 
     def event(self, record: Mapping[str, Any]) -> None:
         with self._writer_lock:
+            if self._standing:
+                self._standing.follow(record, time.monotonic())
             if message := self._writer.event(record):
                 self._courier.post_news(message, distress=True)
 

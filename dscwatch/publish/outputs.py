@@ -1,11 +1,26 @@
 """The output that a URL asks for (docs/outputs.md). A new format or scheme is one line in a table here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 from urllib.parse import SplitResult, urlsplit
 
-from dscwatch.publish import json_lines, nmea, nmea_writer, serial_port, text, udp
+from dscwatch.publish import (
+    appended_file,
+    iec61162_450,
+    json_lines,
+    mqtt,
+    mqtt_broker,
+    nmea,
+    nmea_writer,
+    serial_port,
+    signalk,
+    tcp_client,
+    tcp_server,
+    text,
+    udp,
+    yaddnet,
+)
 from dscwatch.publish.message import Encoder
 from dscwatch.publish.output import Output, OutputStatus, QueuedOutput
 from dscwatch.publish.stdout import Stdout
@@ -13,7 +28,15 @@ from dscwatch.publish.transport import Transport
 from dscwatch.publish.urls import Options, choice, read_options, require_one_of, shown
 from dscwatch.publish.writer import CallWriter, Writer
 
-__all__ = ["Output", "OutputStatus", "check_url", "open_output", "open_stdout", "speaks_nmea"]
+__all__ = [
+    "Output",
+    "OutputStatus",
+    "check_url",
+    "open_output",
+    "open_stdout",
+    "refuse_shared_logs",
+    "speaks_nmea",
+]
 
 
 class Format(NamedTuple):
@@ -21,6 +44,8 @@ class Format(NamedTuple):
     options: tuple[str, ...] = ()
     schemes: tuple[str, ...] = ()  # that can carry it, if not all can
     nmea: bool = False
+    shared_log: bool = False  # others take what it gets for calls just heard
+    output: type[QueuedOutput] = QueuedOutput
 
 
 class Scheme(NamedTuple):
@@ -41,10 +66,18 @@ FORMATS: dict[str, Format] = {
     "nmea": Format(nmea_writer.NmeaWriter, nmea_writer.OPTIONS, nmea=True),
     "json": Format(lambda _: CallWriter(json_lines.encode)),
     "text": Format(lambda _: CallWriter(text.encode)),
+    "iec61162-450": Format(iec61162_450.DatagramWriter, iec61162_450.OPTIONS, ("udp",), nmea=True),
+    "yaddnet": Format(yaddnet.YaddnetWriter, yaddnet.OPTIONS, ("udp",), shared_log=True),
+    "signalk": Format(lambda _: signalk.SignalKWriter(), (), ("udp", "tcp"), output=signalk.SignalKOutput),
 }
 SCHEMES: dict[str, Scheme | WholeScheme] = {
     "udp": Scheme(udp.from_url, udp.OPTIONS),
+    "mqtt": WholeScheme(mqtt.from_url, mqtt_broker.OPTIONS),
+    "mqtts": WholeScheme(mqtt.from_url, mqtt_broker.OPTIONS),
     "serial": Scheme(serial_port.from_url, serial_port.OPTIONS),
+    "tcp": Scheme(tcp_server.from_url),
+    "tcp-client": Scheme(tcp_client.from_url),
+    "file": Scheme(appended_file.from_url, default_format="json"),
 }
 _PRINTED: dict[str, Encoder] = {"nmea": nmea.encode, "json": json_lines.encode, "text": text.encode}
 
@@ -74,6 +107,17 @@ def speaks_nmea(url: str) -> bool:
     return format_ is not None and format_.nmea
 
 
+def refuse_shared_logs(urls: Iterable[str], reason: str) -> None:
+    """For calls that are not live. Raises ValueError."""
+    for url in urls:
+        _, format_ = _make(url)
+        if format_ and format_.shared_log:
+            raise ValueError(
+                f"cannot use the output {shown(url)!r}: a shared log takes only calls heard just now, "
+                f"and {reason}; leave this output out"
+            )
+
+
 def check_url(url: str) -> Transport | None:
     """Raises what `open_output` would, and opens nothing."""
     output, _ = _make(url)
@@ -92,7 +136,10 @@ def _make(url: str) -> tuple[Output, Format | None]:
         if isinstance(scheme, WholeScheme):
             return scheme.make(shown(url), parts, read_options(parts.query, scheme.options)), None
         format_, options = _format_and_options(parts, scheme)
-        return QueuedOutput(shown(url), scheme.make(parts, options), format_.make(options)), format_
+        transport = scheme.make(parts, options)
+        if format_.shared_log and parts.port is None:
+            raise ValueError("give the log's port after its host, as udp://HOST:PORT")
+        return format_.output(shown(url), transport, format_.make(options)), format_
     except ValueError as error:
         raise ValueError(f"cannot use the output {shown(url)!r}: {error}") from None
 
@@ -104,8 +151,10 @@ def _format_and_options(parts: SplitResult, scheme: Scheme) -> tuple[Format, Opt
     format_ = FORMATS[name]
     if format_.schemes and parts.scheme not in format_.schemes:
         raise ValueError(f"{name} does not go over {parts.scheme}: use {' or '.join(format_.schemes)}")
-    for option in options:
+    for option, value in options.items():
+        if (option, value.lower()) in (("profile", "full"), ("alarms", "off")):
+            continue  # true of any format
         if option in of_formats and option not in (*format_.options, *scheme.options):
-            owners = ("NMEA" if each.nmea else key for key, each in FORMATS.items() if option in each.options)
-            raise ValueError(f"{option} is for {next(owners)} only: leave it out, or change the format")
+            owners = " and ".join(key for key, each in FORMATS.items() if option in each.options)
+            raise ValueError(f"{option} is for {owners} only: leave it out, or change the format")
     return format_, options

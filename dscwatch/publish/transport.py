@@ -3,6 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
+from dscwatch.publish.message import Message
+from dscwatch.publish.standing import Standing
+
 STALL_S = 2.0  # a working port or reader takes a line in far less
 
 
@@ -17,6 +20,8 @@ class Transport(ABC):
     patient = False
     # Set once the other end has closed and cannot be expected back, as after `| head`.
     gone = False
+    # Kept up to date by the output, for a transport whose readers come and go.
+    standing: Standing | None = None
 
     @abstractmethod
     def prepare(self) -> None:
@@ -24,6 +29,12 @@ class Transport(ABC):
 
     @abstractmethod
     def send(self, records: Sequence[str]) -> None: ...
+
+    def deliver(self, message: Message) -> None:
+        self.send(message.records)
+
+    def confirm(self) -> None:  # noqa: B027
+        """Follows distress traffic: make sure of what was sent, where that can be done."""
 
     @abstractmethod
     def close(self) -> None: ...

@@ -27,6 +27,10 @@ class Writer:
         """It is sent only while nothing else waits, is not counted, and gives way to the next."""
         return None
 
+    def frame(self, message: Message) -> Message:
+        """For numbering in the order of sending. Runs on the output's thread, without the lock."""
+        return message
+
 
 class CallWriter(Writer):
     """A format that has only calls to write."""

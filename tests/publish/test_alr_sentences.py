@@ -57,7 +57,7 @@ def test_only_an_output_that_asks_gets_alarms(query, first):
 
 
 @pytest.mark.parametrize(
-    ("query", "words"), [("alarms=2", "on, off"), ("alarms=on&format=json", "NMEA only")]
+    ("query", "words"), [("alarms=2", "on, off"), ("alarms=on&format=json", "nmea and iec61162-450 only")]
 )
 def test_a_bad_option_is_refused(query, words):
     with pytest.raises(ValueError, match=words):

@@ -106,10 +106,17 @@ def eventually(condition):
         ("udp://a..b:10110", "not a host"),
         ("udp://127.0.0.1:70000", "1 to 65535"),
         ("udp://127.0.0.1:0", "1 to 65535"),
-        ("udp://127.0.0.1?baud=4800", "format, profile, alarms, interface"),
+        ("udp://127.0.0.1?baud=4800", "format, profile, alarms, id.*interface"),
         ("udp://127.0.0.1?format=xml", "nmea, json, text"),
         ("udp://127.0.0.1?profile=", "plotter, full"),
-        ("udp://127.0.0.1?format=json&profile=plotter", "NMEA only"),
+        ("udp://127.0.0.1?format=json&profile=plotter", "for nmea and iec61162-450 only"),
+        ("tcp://127.0.0.1?format=iec61162-450", "use udp"),
+        ("udp://127.0.0.1?format=iec61162-450&id=GP0001", "CD0001 to CD9998"),
+        ("udp://127.0.0.1?format=yaddnet&id=Me", "log's port"),
+        ("udp://127.0.0.1:9?format=yaddnet", "receiver's name"),
+        ("udp://127.0.0.1:9?format=yaddnet&id=a;b", "without semicolons"),
+        ("file://calls.jsonl", "after one colon"),
+        ("udp://me:hush@127.0.0.1?token=hush", r"me:\*\*\*@127.0.0.1\?token=\*\*\*'"),
         ("udp://127.0.0.1?format=json&format=text", "twice"),
         ("udp://127.0.0.1?format=nmea?profile=full", "with &"),
         ("udp://127.0.0.1?interface=eth0", "IPv4 address"),
@@ -210,6 +217,7 @@ def test_replay_does_not_hang_on_a_dead_port(opened, cable, caplog):
 def test_a_stale_alert_is_dropped(cable):
     now_s = 0
     carrier = courier.Courier("port", serial_port.SerialPort(str(cable.path), 4800), lambda: now_s)
+    carrier.start()
     carrier.post(nmea.encode(ALERT, 0), ALERT.call, wait=False)
     now_s = outbox.DISTRESS_FRESH_S + 1
     eventually(lambda: carrier.state()[1:] == (0, 1, 0))

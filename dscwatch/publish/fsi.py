@@ -1,0 +1,25 @@
+"""The frequency that a call came on, as an NMEA 0183 FSI sentence (EN 300 338-1 §6.2.4.1)."""
+
+from pynmea2 import TalkerSentence
+
+from dscwatch.protocol.bands import CHANNEL_70, Band
+from dscwatch.protocol.reception import Origin
+from dscwatch.publish import nmea
+
+_DSC_RECEIVE_ONLY = "t"
+_REPORT = "R"  # never C, a command, which would retune a radio
+
+
+class FSI(TalkerSentence):  # type: ignore[misc]
+    fields = tuple((name, name) for name in ("transmit", "receive", "mode", "power", "status"))
+
+
+def sentences(origin: Origin) -> list[str]:
+    """None where the frequency is unknown, or is a VHF channel other than 70."""
+    if origin.frequency_hz == CHANNEL_70.frequency_hz:
+        receive, mode = "900070", ""
+    elif origin.frequency_hz and origin.band is Band.HF:
+        receive, mode = f"{round(origin.frequency_hz / 100):06d}", _DSC_RECEIVE_ONLY
+    else:
+        return []
+    return [str(FSI(nmea.TALKER, "FSI", ("", receive, mode, "", _REPORT)))]

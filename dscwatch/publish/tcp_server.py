@@ -1,0 +1,156 @@
+"""A TCP server that writes the same to every client, and waits for none."""
+
+import errno
+import logging
+import socket
+import threading
+import time
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from urllib.parse import SplitResult
+
+from dscwatch.publish import tcp_client, udp
+from dscwatch.publish.message import Message
+from dscwatch.publish.standing import Standing
+from dscwatch.publish.transport import Transport
+from dscwatch.publish.urls import Options
+
+MOST_CLIENTS = 32  # every screen on a ship, several times over
+MOST_BEHIND = 512  # messages
+SLOW_S = 10.0  # without taking a byte that waits for it
+POLL_S = 0.1
+_SEND_BUFFER = 32768  # left alone, the system hides megabytes of backlog
+_ADVICE = {
+    errno.EADDRINUSE: "another program listens on this port; stop it, or give another port",
+    errno.EADDRNOTAVAIL: "tcp:// listens, and this is not an address of this computer; "
+    "give 0.0.0.0 for all of them, or use tcp-client:// to connect",
+}
+
+log = logging.getLogger(__name__)
+
+
+def from_url(url: SplitResult, options: Options) -> Transport:
+    return TcpServer(*udp.host_and_port(url))
+
+
+class _Client:
+    def __init__(self, connection: socket.socket, host: str, missed: Sequence[Message]) -> None:
+        self.connection, self.host = connection, host
+        self.waiting: deque[Message] = deque()
+        self.missed = deque(missed)
+        self.finished = False  # it will say no more, and has most likely gone
+        self._unsent = b""
+        self._quiet_until_s = self._moved_s = 0.0
+
+    def serve(self, standing: Standing, now_s: float) -> None:
+        """Never blocks. Raises OSError if it has gone, and TimeoutError if it is slow."""
+        self.finished = not tcp_client.discard_input(self.connection)
+        with suppress(BlockingIOError):
+            while self._unsent or self._take_next(standing, now_s):
+                self._unsent = self._unsent[self.connection.send(self._unsent) :]
+                self._moved_s = now_s
+        if len(self.waiting) > MOST_BEHIND or (self._unsent and now_s - self._moved_s > SLOW_S):
+            raise TimeoutError
+
+    def _take_next(self, standing: Standing, now_s: float) -> bool:
+        while now_s >= self._quiet_until_s and (self.waiting or self.missed):
+            live = bool(self.waiting)
+            message = (self.waiting or self.missed).popleft()
+            if live or message in standing.messages(now_s):  # it may have been cancelled or bettered since
+                self._unsent, self._moved_s = "".join(message.records).encode(), now_s
+                self._quiet_until_s = now_s + message.quiet_after_s
+                return True
+        return False
+
+
+class TcpServer(Transport):
+    standing: Standing
+
+    def __init__(self, host: str, port: int) -> None:
+        self.host, self.port = host, port
+        self.standing = Standing()
+        self._lock = threading.Lock()  # guards all that follows
+        self._listener: socket.socket | None = None
+        self._clients: list[_Client] = []
+        self._reported: set[str] = set()
+
+    def prepare(self) -> None:
+        if self._listener is None:
+            family, address = udp.look_up(self.host, self.port)
+            try:
+                self._listener = socket.create_server(address, family=family)
+            except OSError as error:
+                if error.errno in _ADVICE:
+                    raise OSError(_ADVICE[error.errno]) from None
+                raise
+            self._listener.setblocking(False)
+            threading.Thread(target=self._run, name=f"clients of port {self.port}", daemon=True).start()
+
+    def send(self, records: Sequence[str]) -> None:
+        self.deliver(Message(tuple(records)))
+
+    def deliver(self, message: Message) -> None:
+        with self._lock:
+            self._admit()
+            for client in self._clients:
+                client.waiting.append(message)
+                with suppress(ValueError):
+                    client.missed.remove(message)
+            self._serve(time.monotonic())
+
+    def close(self) -> None:
+        with self._lock:
+            self._serve(time.monotonic() + SLOW_S / 2)  # no time is left for a quiet spell
+            for client in self._clients[:]:
+                self._drop(client)
+            if self._listener:
+                self._listener.close()
+            self._listener = None
+
+    def _run(self) -> None:
+        while self._listener:
+            time.sleep(POLL_S)
+            with self._lock:
+                self._admit()
+                self._serve(time.monotonic())
+
+    def _admit(self) -> None:
+        for _ in range(MOST_CLIENTS if self._listener else 0):
+            assert self._listener
+            try:
+                connection, (host, *_) = self._listener.accept()
+            except OSError:  # nobody waits, or the caller has hung up
+                return
+            if self._make_room():
+                connection.setblocking(False)
+                with suppress(OSError):
+                    tcp_client.keep_alive(connection)
+                    connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER)
+                self._clients.append(_Client(connection, host, self.standing.messages(time.monotonic())))
+            else:
+                self._report_once(f"has its limit of {MOST_CLIENTS} clients, and refuses more", host)
+                connection.close()
+
+    def _make_room(self) -> bool:
+        if len(self._clients) >= MOST_CLIENTS and (gone := [each for each in self._clients if each.finished]):
+            self._drop(gone[0])
+        return len(self._clients) < MOST_CLIENTS
+
+    def _serve(self, now_s: float) -> None:
+        for client in self._clients[:]:
+            try:
+                client.serve(self.standing, now_s)
+            except OSError as error:
+                if isinstance(error, TimeoutError):
+                    self._report_once("drops clients that do not keep up", client.host)
+                self._drop(client)
+
+    def _drop(self, client: _Client) -> None:
+        self._clients.remove(client)
+        client.connection.close()
+
+    def _report_once(self, trouble: str, host: str) -> None:
+        if trouble not in self._reported:
+            self._reported.add(trouble)
+            log.warning("TCP port %d %s, the first from %s", self.port, trouble, host)
