@@ -24,6 +24,7 @@ class Benchmark(StrEnum):
     TRUST = "trust"
     FALSE_ALARMS = "false-alarms"
     LOG = "log"
+    GATHER = "gather"
 
 
 _USUAL = (Benchmark.CPU, Benchmark.LATENCY, Benchmark.MEMORY)
@@ -60,7 +61,7 @@ def bench(
             min=1,
             max=1_000_000,
             help=f"Calls at each signal level ({_CALLS_A_LEVEL}); for trust, in all ({_CALLS_FOR_TRUST}); "
-            "for log, in the larger one (a million).",
+            "for log, in the larger one (a million); for gather, in all (3000).",
         ),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives other calls and other noise.")] = 1,
@@ -119,3 +120,9 @@ def _measure(benchmark: Benchmark, choices: _Choices, bar: ProgressBar) -> Itera
             return false_alarms.measure(choices.hours, seed, bar.show)
         case Benchmark.LOG:
             return log.measure(choices.calls or log.LARGE, seed, bar.show)
+        case Benchmark.GATHER:
+            from dscwatch.bench import broker, gather
+
+            if not broker.find_mosquitto():
+                refuse("gather needs mosquitto on the PATH: install it, as with sudo apt install mosquitto")
+            return gather.measure(choices.calls or gather.CALLS, seed, bar.show)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dscwatch.publish.mqtt_broker import without_credentials
+from dscwatch.publish.urls import shown
 
 LARGEST_BYTES = 64 * 1024  # the examples, mostly comments, are 2 kB
 KeyPath = tuple[str | int, ...]  # such as ("radio", 0, "ppm")
@@ -119,7 +119,7 @@ def _syntax_error(path: Path, text: str, reason: str) -> ConfigError:
     found = re.search(r"at line (\d+)", reason)
     number = min(int(found[1]), len(lines)) if found else len(lines)
     cure = next(cure for symptom, cure in _CURES if re.search(symptom, reason))
-    line = without_credentials(lines[number - 1].strip())
+    line = shown(lines[number - 1].strip())
     return ConfigError(f"{path}, line {number}: cannot read {line[:80]!r}: {cure}")
 
 

@@ -8,8 +8,9 @@ from difflib import get_close_matches
 from dscwatch.modem.stream import HIGHEST_RATE_HZ
 from dscwatch.protocol.bands import AUDIO_CENTER_HZ, CHANNEL_70, HF_DISTRESS_CHANNELS, VOICE_CHANNEL, Channel
 from dscwatch.protocol.identity import Identity
-from dscwatch.publish.mqtt_broker import is_broker, read_broker, without_credentials
+from dscwatch.publish.mqtt_broker import Broker, is_broker, read_broker
 from dscwatch.publish.outputs import check_url
+from dscwatch.publish.urls import shown
 from dscwatch.radio.samples import SampleFormat
 from dscwatch.units import format_hertz, parse_hertz
 
@@ -38,9 +39,7 @@ def suggest(given: str, choices: Collection[str]) -> str:
 
 def text(value: object) -> str:
     if not isinstance(value, str) or not value.strip() or _CONTROL.search(value.strip()):
-        raise ValueError(
-            f'{without_credentials(repr(value))} will not do: give one line of text, in "quotes"'
-        )
+        raise ValueError(f'{shown(repr(value))} will not do: give one line of text, in "quotes"')
     return value.strip()
 
 
@@ -149,6 +148,8 @@ def _channels(word: str) -> tuple[Channel, ...]:
 def outputs(value: object) -> tuple[str, ...]:
     urls = tuple(dict.fromkeys(map(text, items(value, MOST_OUTPUTS))))
     for url in urls:
+        if is_broker(url):
+            _checked_broker(url, publishing=True)
         check_url(url)
     return urls
 
@@ -156,13 +157,18 @@ def outputs(value: object) -> tuple[str, ...]:
 def brokers(value: object) -> tuple[str, ...]:
     urls = {}
     for url in map(text, items(value, MOST_BROKERS)):
-        try:
-            broker = read_broker(url, publishing=False)
-            broker.check_files()
-        except ValueError as error:
-            raise ValueError(f"cannot gather from {without_credentials(url)!r}: {error}") from None
+        broker = _checked_broker(url, publishing=False)
         urls[broker.host, broker.port, broker.prefix] = url
     return tuple(urls.values())
+
+
+def _checked_broker(url: str, *, publishing: bool) -> Broker:
+    try:
+        broker = read_broker(url, publishing=publishing)
+        broker.check_files()
+    except ValueError as error:
+        raise ValueError(f"cannot use the broker {shown(url)!r}: {error}") from None
+    return broker
 
 
 def mmsi(value: object) -> str:

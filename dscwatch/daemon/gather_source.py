@@ -11,8 +11,6 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
-from paho.mqtt.client import MQTTMessage
-
 from dscwatch.daemon.gather_ledger import MOST_STATIONS, Ledger
 from dscwatch.protocol.reception import Reception, iso_time
 from dscwatch.protocol.record import from_record
@@ -72,7 +70,8 @@ class GatherSource:
         self._stations: dict[str, _Station] = {}
         self._counts = Counter(received=0, malformed=0, duplicates=0)
         self._closed = False
-        topics = [f"{broker.prefix}/+/{leaf}" for leaf in (payload.CALLS, payload.STATUS)]
+        # At QoS 0, statuses take no room from the calls that the broker collects while we are away.
+        topics = {f"{broker.prefix}/+/{payload.CALLS}": 1, f"{broker.prefix}/+/{payload.STATUS}": 0}
         kept_s = SESSION_KEPT_S if state_dir else 0
         session = Session(self._ledger.client_id, topics, self._on_connect, self._hear, self._turn, kept_s)
         self._link = Link(broker, session)
@@ -80,7 +79,7 @@ class GatherSource:
 
     def status(self) -> Json:
         connected, now_s = self._link.connected, time.monotonic()
-        problem = self._link.problem or (None if connected else "it is not connected yet")
+        problem = self._link.problem
         with self._lock:
             stations = [
                 {
@@ -91,7 +90,7 @@ class GatherSource:
                 }
                 for name, station in sorted(self._stations.items())
             ]
-        link = {"url": self._broker.url, "ok": problem is None, "problem": problem}
+        link = {"url": self._broker.url, "ok": connected and problem is None, "problem": problem}
         return {**link, **self._counts, "stations": stations}
 
     def close(self) -> None:
@@ -104,15 +103,15 @@ class GatherSource:
     def _on_connect(self) -> None:
         log.info("gathering from %s", self._broker.url)
 
-    def _hear(self, message: MQTTMessage) -> None:
+    def _hear(self, topic: str, data: bytes) -> None:
         try:
-            name, leaf = self._broker.station_and_leaf(message.topic)
+            name, leaf = self._broker.station_and_leaf(topic)
             if name in self._own or self._closed:
                 return
             if leaf == payload.STATUS:
-                self._hear_status(name, message.payload)
+                self._hear_status(name, data)
                 return
-            reception = self._new_call(name, payload.unpack(message.payload))
+            reception = self._new_call(name, payload.unpack(data))
         except ValueError as error:
             self._counts["malformed"] += 1
             if self._counts["malformed"] == 1:

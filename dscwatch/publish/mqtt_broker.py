@@ -5,7 +5,9 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import parse_qsl, unquote, urlsplit
+from urllib.parse import unquote, urlsplit
+
+from dscwatch.publish.urls import read_options, shown
 
 if TYPE_CHECKING:
     import ssl
@@ -14,11 +16,12 @@ PORTS = {"mqtt": 1883, "mqtts": 8883}
 DEFAULT_PREFIX = "dscwatch"
 LONGEST_STATION, LONGEST_PREFIX, LONGEST_PASSWORD = 64, 200, 4096
 _FILES = ("ca_file", "password_file")
+OPTIONS = ("station", *_FILES)
 
 
 @dataclass(frozen=True)
 class Broker:
-    url: str  # fit to show: it has no credentials
+    url: str  # fit to show: it has no password
     host: str
     port: int
     tls: bool
@@ -72,12 +75,6 @@ def is_broker(url: str) -> bool:
     return url.strip().partition(":")[0].lower() in PORTS
 
 
-def without_credentials(text: str) -> str:
-    """Up to the last @, so that it also hides a password that spoils the URL."""
-    text = re.sub(r"(?is)(mqtts?:/*).*@", r"\1", text)
-    return re.sub(r"(?i)([?&](?:pass|password|pwd|token)=)[^&]*", r"\1…", text)
-
-
 def read_broker(url: str, *, publishing: bool) -> Broker:
     """Raises ValueError, with no secret in it. Opens nothing."""
     try:
@@ -92,7 +89,7 @@ def read_broker(url: str, *, publishing: bool) -> Broker:
         ) from None
     if parts.scheme not in PORTS or not parts.hostname:
         raise ValueError("give mqtt://HOST:PORT/PREFIX, or mqtts:// for TLS")
-    options = _options(parts.query, ("station", *_FILES) if publishing else _FILES)
+    options = read_options(parts.query, OPTIONS if publishing else _FILES)
     if publishing and "station" not in options:
         raise ValueError("name this station, such as ?station=needles")
     if "ca_file" in options and parts.scheme != "mqtts":
@@ -103,7 +100,7 @@ def read_broker(url: str, *, publishing: bool) -> Broker:
         raise ValueError("a password needs a user: write USER@ before the host")
     files = {name: Path(options[name]) for name in _FILES if name in options}
     return Broker(
-        without_credentials(url.strip()),
+        shown(url.strip()),
         parts.hostname,
         parts.port or PORTS[parts.scheme],
         tls=parts.scheme == "mqtts",
@@ -114,17 +111,6 @@ def read_broker(url: str, *, publishing: bool) -> Broker:
         password_file=files.get("password_file"),
         ca_file=files.get("ca_file"),
     )
-
-
-def _options(query: str, known: tuple[str, ...]) -> dict[str, str]:
-    pairs = [(name.lower(), value.strip()) for name, value in parse_qsl(query, keep_blank_values=True)]
-    options = dict(pairs)
-    for name, value in pairs:
-        if name not in known:
-            raise ValueError(f"{name!r} is not an option here: give one of {', '.join(known)}")
-        if not value or "?" in value or value != options[name]:
-            raise ValueError(f"give {name} one value, and join options with &")
-    return options
 
 
 def _prefix(path: str) -> str:

@@ -4,12 +4,12 @@ import logging
 import ssl
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from paho.mqtt.client import Client, MQTTMessage, MQTTv5
+from paho.mqtt.client import Client, MQTTv5
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
@@ -32,9 +32,9 @@ class Session:
     """Its callbacks all run on the link's thread."""
 
     client_id: str
-    topics: Sequence[str]
+    topics: Mapping[str, int]  # to subscribe to, each with its QoS
     on_connect: Callable[[], None]
-    on_message: Callable[[MQTTMessage], None]
+    on_message: Callable[[str, bytes], None]
     on_turn: Callable[[float], None]  # while connected, with the steady clock: the place to send
     kept_s: int = 0  # how long the broker collects messages while we are away
     will: tuple[str, bytes] | None = None
@@ -114,7 +114,9 @@ class Link:
             client.will_set(*session.will, qos=1, retain=True)
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_publish = self._on_publish
-        client.on_message = lambda _client, _data, message: session.on_message(message)
+        client.on_message = lambda _client, _data, message: session.on_message(
+            message.topic, bytes(message.payload)
+        )
         return client
 
     def _why_closed(self) -> str:
@@ -127,7 +129,7 @@ class Link:
             cure = ": check the user and password" if str(reason) in _SIGN_IN_REFUSALS else ""
             self._refusal = f"the broker refused the connection ({reason}){cure}"
         else:
-            client.subscribe([(topic, 1) for topic in self._session.topics])
+            client.subscribe(list(self._session.topics.items()))
 
     def _on_subscribe(self, _client: Client, _data: Any, _id: int, reasons: list[ReasonCode], _: Any) -> None:
         self.connected = True

@@ -1,0 +1,106 @@
+"""Whether one real gathering daemon, with its log on disk, keeps up with many stations."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from dscwatch.bench.broker import Mosquitto
+from dscwatch.bench.traffic import random_call
+from dscwatch.protocol.bands import CHANNEL_70, Band
+from dscwatch.protocol.call import Call
+from dscwatch.protocol.reception import Integrity, Origin, Reception
+from dscwatch.protocol.symbols import Symbols
+from dscwatch.publish.outputs import Output, open_output
+
+STATIONS, CALLS_A_SECOND, CALLS = 200, 50, 3000
+PATIENCE_S = 30.0
+
+Arrivals = dict[Symbols, float]  # by a call's symbols, on the steady clock
+
+
+def measure(count: int, seed: int, progress: Callable[[str, float], None]) -> Iterator[str]:
+    rng = np.random.default_rng(seed)
+    first, *calls = (random_call(rng, Band.VHF) for _ in range(count + 1))
+    arrivals: Arrivals = {}
+    with ExitStack() as closing:
+        # /tmp is often in memory.
+        folder = Path(closing.enter_context(tempfile.TemporaryDirectory(prefix="dscwatch-", dir="/var/tmp")))
+        broker = closing.enter_context(Mosquitto(folder))
+        pid = _start_gatherer(broker.url, folder, arrivals, closing)
+        stations = [open_output(f"{broker.url}?station=site-{number}") for number in range(STATIONS)]
+        for station in stations:
+            closing.callback(station.close, False)
+        if not _warm_up(stations[-1], first, arrivals):
+            yield "The gathering daemon did not start"
+            return
+        began_s, began_cpu_s = time.monotonic(), _cpu_s(pid)
+        sent_s = _send(calls, stations, progress)
+        sending_s, deadline_s = time.monotonic() - began_s, time.monotonic() + PATIENCE_S
+        while not sent_s.keys() <= arrivals.keys() and time.monotonic() < deadline_s:
+            time.sleep(0.05)
+        load = (_cpu_s(pid) - began_cpu_s) / (time.monotonic() - began_s)
+    delays_s = np.array([arrivals[key] - at_s for key, at_s in sent_s.items() if key in arrivals])
+    yield (
+        f"{len(delays_s)} of {count} calls logged and published, "
+        f"from {STATIONS} stations at {count / sending_s:.0f} a second in all"
+    )
+    if len(delays_s) >= 4:
+        quarters = ", ".join(f"{np.median(part):.2f}" for part in np.array_split(delays_s, 4))
+        yield f"Median delay in each quarter of the run: {quarters} s; at worst {delays_s.max():.2f} s"
+    yield f"The gathering daemon used {load:.0%} of one core"
+
+
+def _start_gatherer(url: str, folder: Path, arrivals: Arrivals, closing: ExitStack) -> int:
+    config = folder / "gather.toml"
+    config.write_text(f'gather = "{url}"\noutputs = []\nstate_dir = "state"\n[web]\nlisten = "127.0.0.1:0"\n')
+    command = [sys.executable, "-m", "dscwatch", "run", "--config", str(config), "--format", "json"]
+    daemon = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    closing.callback(daemon.wait)
+    closing.callback(daemon.terminate)
+    threading.Thread(target=_note_arrivals, args=(daemon.stdout, arrivals), daemon=True).start()
+    return daemon.pid
+
+
+def _note_arrivals(lines: Iterable[bytes], arrivals: Arrivals) -> None:
+    for line in lines:
+        arrivals.setdefault(tuple(json.loads(line)["symbols"]), time.monotonic())
+
+
+def _warm_up(station: Output, call: Call, arrivals: Arrivals) -> bool:
+    deadline_s = time.monotonic() + PATIENCE_S
+    while not arrivals and time.monotonic() < deadline_s:
+        _hear(station, call)
+        time.sleep(1)
+    return bool(arrivals)
+
+
+def _send(
+    calls: Sequence[Call], stations: Sequence[Output], progress: Callable[[str, float], None]
+) -> Arrivals:
+    began_s, sent_s = time.monotonic(), {}
+    for number, call in enumerate(calls):
+        sent_s[call.symbols] = time.monotonic()
+        _hear(stations[number % len(stations)], call)
+        progress("gather", (number + 1) / len(calls))
+        time.sleep(max(0.0, began_s + (number + 1) / CALLS_A_SECOND - time.monotonic()))
+    return sent_s
+
+
+def _hear(station: Output, call: Call) -> None:
+    origin = Origin("radio", Band.VHF, time=datetime.now(UTC), frequency_hz=CHANNEL_70.frequency_hz)
+    station.publish(Reception(call, Integrity.CHECKED, origin), time.monotonic())
+
+
+def _cpu_s(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")

@@ -1,0 +1,76 @@
+"""What a station has yet to send to its broker, and the calls that it holds in case they are asked for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dscwatch.protocol.call import Kind
+from dscwatch.publish.mqtt_payload import DISTRESS, EVENTS, LANES, MOST_HELD, OTHER, Json, Spans, spans_of
+
+
+@dataclass(eq=False)
+class Item:
+    lane: str
+    record: Json
+    at_s: float
+    number: int = 0  # of a call
+    due: bool = True
+    taken: bool = False  # by the broker
+
+
+class Backlog:
+    """Not thread-safe. Each lane has its own room, so other traffic never displaces distress."""
+
+    def __init__(self) -> None:
+        self._lanes: dict[str, list[Item]] = {DISTRESS: [], EVENTS: [], OTHER: []}
+        self._calls = 0
+        self.sent = self.dropped = self.queued = 0
+
+    def add(self, lane: str, record: Json, at_s: float) -> Item | None:
+        """Returns what was lost unsent to make room. Sent ones go first, and an alert last of all."""
+        self._calls += lane != EVENTS
+        items = self._lanes[lane]
+        items.append(Item(lane, record, at_s, self._calls))
+        self.queued += 1
+        if len(items) <= MOST_HELD:
+            return None
+        oldest = min(items, key=lambda item: (not item.taken, not item.taken and _is_alert(item)))
+        items.remove(oldest)
+        if oldest.taken:
+            return None
+        self.queued, self.dropped = self.queued - 1, self.dropped + 1
+        return oldest
+
+    def due(self) -> Iterator[Item]:
+        return (item for item in self._items() if item.due)
+
+    def mark_taken(self, item: Item) -> None:
+        if not item.taken and item in self._lanes[item.lane]:
+            item.taken = True
+            self.queued, self.sent = self.queued - 1, self.sent + 1
+
+    def retry_untaken(self) -> None:
+        for item in self._items():
+            item.due |= not item.taken
+
+    def send_again(self, spans: Spans) -> None:
+        numbers = {number for first, last in spans for number in range(first, last + 1)}
+        for item in self._items():
+            item.due |= item.lane != EVENTS and item.number in numbers
+
+    def held(self) -> dict[str, Spans]:
+        return {lane: spans_of(item.number for item in self._lanes[lane] if item.taken) for lane in LANES}
+
+    def abandon(self) -> bool:
+        """Returns whether distress traffic was still unsent."""
+        lost_distress = not all(item.taken for item in self._lanes[DISTRESS])
+        for items in self._lanes.values():
+            items.clear()
+        self.queued, self.dropped = 0, self.dropped + self.queued
+        return lost_distress
+
+    def _items(self) -> Iterator[Item]:
+        return (item for items in self._lanes.values() for item in items)
+
+
+def _is_alert(item: Item) -> bool:
+    return item.record.get("kind") == Kind.DISTRESS_ALERT

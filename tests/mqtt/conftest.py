@@ -1,0 +1,3 @@
+from mqtt.network import network
+
+__all__ = ["network"]

@@ -1,0 +1,56 @@
+"""Two station daemons and a gathering daemon, round a broker that is killed and keeps nothing."""
+
+import json
+import signal
+from datetime import UTC, datetime
+
+from daemon.running import Running, eventually
+from samples import ALERT, ALL_SHIPS, MAN_OVERBOARD, ROUTINE, URGENCY
+
+
+def test_no_call_is_lost_when_the_broker_restarts(network):
+    broker = network.start_broker()
+
+    def daemon(name, **options):
+        (folder := network.folder / name).mkdir()
+        stdout = network.closing.enter_context((folder / "calls").open("w"))
+        running = Running(folder, stdout=stdout, **options)
+        network.closing.push(running)
+        return running
+
+    def calls(name):
+        lines = (network.folder / name / "calls").read_text().split("\n")[:-1]
+        return {tuple(record["symbols"]): record for record in map(json.loads, lines)}
+
+    east, west = (daemon(name, outputs=[f"{broker.url}?station={name}"]) for name in ("east", "west"))
+    centre = daemon("centre", radios=(), flags=["--source", broker.url])
+    for station in (east, west):
+        station.wait_for("one: watching", "one: hearing again")
+    centre.wait_for("gathering from")
+    east.radios["one"].play(ROUTINE)
+    eventually(lambda: ROUTINE in calls("centre"))
+
+    broker.kill()
+    centre.wait_for("is not working")
+    centre.process.send_signal(signal.SIGSTOP)  # so that the stations are back first, and send to nobody
+    east.radios["one"].play(ALERT)
+    west.radios["one"].play(URGENCY, MAN_OVERBOARD)
+    eventually(lambda: ALERT in calls("east") and MAN_OVERBOARD in calls("west"))
+    restarted = datetime.now(UTC)
+    broker.start()
+    _, latest = network.other_program("dscwatch/+/status")
+    eventually(lambda: sum(bool(each["held"]["distress"]) for each in list(latest.values())) == 2)
+    centre.process.send_signal(signal.SIGCONT)
+    west.radios["one"].play(ALL_SHIPS)
+
+    eventually(lambda: len(calls("centre")) == 5)
+    gathered = calls("centre")
+    assert len((network.folder / "centre" / "calls").read_text().splitlines()) == 5
+    for name in ("east", "west"):
+        for symbols, record in calls(name).items():
+            assert gathered[symbols]["time"] == record["time"]
+            assert [each["station"] for each in gathered[symbols]["heard_by"]] == [name]
+    assert datetime.fromisoformat(gathered[ALERT]["time"]) < restarted
+
+    west.process.kill()
+    eventually(lambda: latest["dscwatch/west/status"]["online"] is False)
