@@ -131,4 +131,6 @@ class Running:
         assert any(words in self.log for words in either), self.log
 
     def sentence(self):
-        return self.udp.recv(2048).decode()
+        """The next one that is not an FSI."""
+        line = self.udp.recv(2048).decode()
+        return self.sentence() if line.startswith("$CDFSI") else line
