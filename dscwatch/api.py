@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from numbers import Real
 from os import PathLike, fspath
 from pathlib import Path
@@ -10,11 +11,10 @@ from typing import get_args
 import numpy as np
 
 from dscwatch.modem.arrays import Samples
-from dscwatch.modem.stream import Stream, plan_listening
-from dscwatch.pipeline import decode_stream
+from dscwatch.playback import decode_recording, plan_streams
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.reception import Reception
-from dscwatch.radio.files import Hints, RecordingError, open_recording
+from dscwatch.radio.files import Hints, Recording, RecordingError, open_recording
 from dscwatch.radio.files.recording import BLOCK_SAMPLES, Stereo
 from dscwatch.radio.samples import SampleFormat, to_full_scale
 
@@ -29,20 +29,26 @@ def decode_file(
     center_hz: float | None = None,
     sample_format: str | None = None,
     stereo: Stereo | None = None,
+    swap_iq: bool = False,
+    start: datetime | None = None,
+    channels: str | None = None,
     strict: bool = False,
 ) -> Iterator[Reception]:
     """Each call in a recording. Raises OSError or ValueError at once if it cannot be decoded."""
+    from dscwatch.config import values
+
     _require_choice("band", band, Band)
     _require_choice("sample_format", sample_format, SampleFormat)
     _require_choice("stereo", stereo, get_args(Stereo))
     _require_hertz("rate_hz", rate_hz, optional=True)
     _require_hertz("center_hz", center_hz, optional=True)
-    hints = Hints(rate_hz, center_hz, SampleFormat(sample_format) if sample_format else None, stereo)
-    recording = open_recording(Path(path), hints)
-    stream = _stream(recording.rate_hz, recording.iq, recording.center_hz, band)
-    heard = decode_stream(
-        recording.blocks(), stream, source=fspath(path), start=recording.start, strict=strict
-    )
+    if start is not None and not (isinstance(start, datetime) and start.tzinfo):
+        raise ValueError(f"start cannot be {start!r}: give a datetime with a time zone")
+    raw_format = SampleFormat(sample_format) if sample_format else None
+    watched = () if channels is None else values.channels(channels)
+    recording = open_recording(Path(path), Hints(rate_hz, center_hz, raw_format, stereo, swap_iq, start))
+    streams = plan_streams(recording, Band(band) if band else None, watched)
+    heard = decode_recording(recording, streams, source=fspath(path), strict=strict)
     return (each for each in heard if isinstance(each, Reception))
 
 
@@ -63,9 +69,11 @@ def decode_samples(
     arrays = map(np.asarray, [samples] if isinstance(samples, np.ndarray) else samples)
     if (first := next(arrays, None)) is None:
         return
-    stream = _stream(rate_hz, np.iscomplexobj(first), center_hz, band)
-    blocks = (block for part in ([first], arrays) for array in part for block in _blocks(array, stream.iq))
-    heard = decode_stream(blocks, stream, source="samples", strict=strict)
+    iq = np.iscomplexobj(first)
+    blocks = (block for part in ([first], arrays) for array in part for block in _blocks(array, iq))
+    recording = Recording(rate_hz, iq, None, lambda: blocks, center_hz)
+    streams = plan_streams(recording, Band(band) if band else None)
+    heard = decode_recording(recording, streams, source="samples", strict=strict)
     yield from (each for each in heard if isinstance(each, Reception))
 
 
@@ -79,12 +87,6 @@ def _require_hertz(name: str, value: object, *, optional: bool = False) -> None:
         raise ValueError(f"{name} cannot be {value!r}: give a number of hertz")
 
 
-def _stream(rate_hz: float, iq: bool, center_hz: float | None, band: str | None) -> Stream:
-    stream = Stream(rate_hz, iq, center_hz, Band(band) if band else None, surveyed=True)
-    plan_listening(stream)
-    return stream
-
-
 def _blocks(array: Samples, iq: bool) -> Iterator[Samples]:
     if array.ndim != 1 or array.dtype.kind not in ("c" if iq else "fiu"):
         raise ValueError(
@@ -93,5 +95,5 @@ def _blocks(array: Samples, iq: bool) -> Iterator[Samples]:
         )
     for start in range(0, len(array), BLOCK_SAMPLES):
         block = np.ascontiguousarray(array[start : start + BLOCK_SAMPLES])
-        values = to_full_scale(block.view(block.real.dtype))
-        yield values.view(np.complex64) if iq else values
+        numbers = to_full_scale(block.view(block.real.dtype))
+        yield numbers.view(np.complex64) if iq else numbers

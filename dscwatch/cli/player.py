@@ -3,7 +3,8 @@
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from dscwatch.cli.messages import complain, counted, say
@@ -11,11 +12,12 @@ from dscwatch.cli.progress import ProgressBar
 from dscwatch.decoder.rejection import Rejection
 from dscwatch.modem.arrays import Samples
 from dscwatch.modem.stream import Stream, plan_listening
-from dscwatch.pipeline import decode_stream
-from dscwatch.protocol.bands import Band
+from dscwatch.playback import decode_recording, plan_streams
+from dscwatch.protocol.bands import Band, Channel
 from dscwatch.protocol.reception import Integrity, Reception
 from dscwatch.publish.outputs import Output
-from dscwatch.radio.files import Hints, Recording, RecordingError, open_recording
+from dscwatch.radio.files import STANDARD_INPUT, Hints, Recording, RecordingError, open_recording
+from dscwatch.radio.files.folders import list_recordings
 from dscwatch.units import format_hertz
 
 _FLAGS = {"rate_hz": "--rate", "center_hz": "--center", "sample_format": "--sample-format"}
@@ -28,6 +30,7 @@ class Player:
     outputs: Sequence[Output]  # the first is standard output
     hints: Hints
     band: Band | None = None
+    channels: Sequence[Channel] = ()
     strict: bool = False
     realtime: bool = False
     show_rejections: bool = False
@@ -37,13 +40,18 @@ class Player:
     _calls: Counter[Integrity] = field(default_factory=Counter, init=False)
     _distress_calls: int = field(default=0, init=False)
     _rejections: int = field(default=0, init=False)
-    _streams: dict[Stream, None] = field(default_factory=dict, init=False)
+    _passed_over: int = field(default=0, init=False)
+    _assumed: dict[str, list[str]] = field(default_factory=dict, init=False)  # each with its tips
     _played_s: float = field(default=0.0, init=False)
     _published_s: float = field(default=0.0, init=False)
     _bar: ProgressBar = field(default_factory=ProgressBar, init=False)
 
     def play(self, names: Sequence[str]) -> None:
         """A file that cannot be read is reported, and the rest are still played."""
+        playlist = list_recordings(names, any_raw=self.hints.sample_format is not None)
+        names, self._passed_over = playlist.names, playlist.passed_over
+        for folder, fault in playlist.faults:
+            self._skip(folder, fault)
         try:
             for index, name in enumerate(names):
                 try:
@@ -69,19 +77,21 @@ class Player:
         complain(f"{name}: {cause}")
 
     def _play_file(self, name: str, index: int, count: int) -> None:
-        recording = open_recording(Path("/dev/stdin" if name == "-" else name), self.hints)
-        stream = Stream(recording.rate_hz, recording.iq, recording.center_hz, self.band, surveyed=True)
+        recording = open_recording(STANDARD_INPUT if name == "-" else Path(name), self.hints)
         try:
-            plan_listening(stream)
+            streams = plan_streams(recording, self.band, self.channels)
+        except RecordingError:
+            raise
         except ValueError as error:
             given = {"--rate": self.hints.rate_hz, "--center": self.hints.center_hz, "--band": self.band}
             flags = " ".join(f"{flag} {value}".removesuffix(".0") for flag, value in given.items() if value)
             raise RecordingError(f"{error} (given {flags})" if flags else str(error)) from None
-        if len(self._streams) < _MOST_ASSUMPTIONS:
-            self._streams[stream] = None
+        if len(self._assumed) < _MOST_ASSUMPTIONS:
+            self._assumed[_assumption(recording, streams[0])] = list(self._tips(recording))
         start_s = self._played_s
-        blocks = self._blocks(recording, index, count)
-        for heard in decode_stream(blocks, stream, source=name, start=recording.start, strict=self.strict):
+        first, *later = (replace(p, blocks=partial(self._blocks, p, index, count)) for p in recording.parts)
+        paced = replace(first, later=tuple(later))
+        for heard in decode_recording(paced, streams, source=name, strict=self.strict):
             if isinstance(heard, Reception):
                 self._publish(heard, start_s + heard.origin.offset_s)
             else:
@@ -133,28 +143,47 @@ class Player:
             why = "" if self.show_rejections else "; --rejections shows why"
             yield f"{counted(self._rejections, 'signal')} rejected{why}."
         if self._good_files and not total:
-            yield from (f"Read as {_assumption(stream)}." for stream in self._streams)
-            yield from dict.fromkeys(tip for stream in self._streams for tip in self._tips(stream))
+            yield from self._assumed
+            yield from dict.fromkeys(tip for tips in self._assumed.values() for tip in tips)
+        if self._passed_over:
+            yield f"Passed over {counted(self._passed_over, 'other file')}; name one to have it tried."
         if self.bad_files:
             yield f"{counted(self.bad_files, 'file')} could not be decoded."
 
-    def _tips(self, stream: Stream) -> Iterator[str]:
-        if stream.iq and stream.center_hz is None:
-            yield "If the radio was not tuned to the DSC channel itself, give its frequency with --center."
-        if stream.iq and self.hints.rate_hz is None and self.hints.stereo is None:
+    def _tips(self, recording: Recording) -> Iterator[str]:
+        if recording.iq and recording.center_hz is None:
+            yield "In a crowded recording, give --center, so that the distress channels are always watched."
+        elif recording.iq:
+            yield "The centre chooses the band: if it is wrong, as behind a converter, give --center."
+            yield "In a crowded recording, name the frequency with --channels, so that it is always watched."
+        if recording.headerless:
+            yield "Raw samples need the right --rate and --sample-format."
+        elif recording.iq and self.hints.stereo is None:
             yield "If the two channels are audio and not IQ, give --stereo left or --stereo right."
-        if not stream.iq and self.band is not Band.VHF:
-            yield "MF/HF audio needs its tones near 1700 Hz: upper sideband, tuned 1.7 kHz below the channel."
-        if self.hints.rate_hz is not None:
-            yield "A raw file needs the right --rate and --sample-format."
-        if not stream.iq and self.hints.center_hz is not None:
-            yield "For audio, --center also chooses the band: leave it out to try both."
+        if self.hints.rate_hz is not None and not recording.headerless:
+            yield "Without --rate, a file's own rate is used."
+        if not recording.iq:
+            yield "Audio must come from an FM receiver on VHF, or a sideband receiver on MF/HF."
+        if not recording.iq and (self.hints.center_hz is not None or len(self.channels) == 1):
+            yield "For audio, --center or --channels also chooses the band: leave it out to try both."
         if self.band is not None:
             yield "Without --band, both bands are tried."
 
 
-def _assumption(stream: Stream) -> str:
-    center = f", centred on {format_hertz(stream.center_hz)}" if stream.iq and stream.center_hz else ""
-    searched = ", ".join(map(str, plan_listening(stream)))
-    rate = format_hertz(stream.rate_hz, "S/s")
-    return f"{'IQ' if stream.iq else 'audio'} at {rate}{center}; searched {searched}"
+def _assumption(recording: Recording, stream: Stream) -> str:
+    read_as = f"{'IQ' if stream.iq else 'audio'} at {format_hertz(stream.rate_hz, 'S/s')}"
+    watched = plan_listening(stream)
+    if not stream.iq:
+        if tuned_hz := recording.dial.frequency_hz if recording.dial else stream.center_hz:
+            read_as += f", tuned to {format_hertz(tuned_hz)}"
+        tones = {Band.VHF: "VHF calls", Band.HF: "MF/HF calls from 400 to 2800 Hz"}
+        searched = "for " + " and ".join(tones[each.mode.band] for each in watched)
+    elif stream.center_hz is None:
+        read_as, searched = f"{read_as}, centre unknown", "all of it"
+    else:
+        read_as += f", centred on {format_hertz(stream.center_hz)}"
+        low, high = (format_hertz(max(0, stream.center_hz + side * stream.rate_hz / 2)) for side in (-1, 1))
+        searched = f"{low} to {high}" + (
+            f", always watching {', '.join(map(str, watched))}" if watched else ""
+        )
+    return f"Read as {read_as}; searched {searched}."

@@ -1,5 +1,6 @@
 """`dscwatch replay`: decode recordings."""
 
+from datetime import UTC, datetime
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,13 +21,14 @@ class StereoChoice(StrEnum):
 
 
 def replay(
-    files: Annotated[list[str], typer.Argument(metavar="FILE", help="WAV, MP3 or raw recordings.")],
+    files: Annotated[
+        list[str],
+        typer.Argument(metavar="FILE", help="Recordings, folders of them, or - for standard input."),
+    ],
     band: Annotated[
         Band | None, typer.Option(case_sensitive=False, help="Listen on this band only, not on both.")
     ] = None,
-    rate_hz: Annotated[
-        float | None, hertz_option("--rate", "A raw file's sample rate, such as 2.4M.")
-    ] = None,
+    rate_hz: Annotated[float | None, hertz_option("--rate", "The sample rate, such as 2.4M.")] = None,
     center_hz: Annotated[
         float | None, hertz_option("--center", "The radio frequency at 0 Hz of IQ, such as 156.525M.")
     ] = None,
@@ -37,6 +39,14 @@ def replay(
     stereo: Annotated[
         StereoChoice | None,
         typer.Option(case_sensitive=False, help="Take a stereo file as IQ, or one side of it as audio."),
+    ] = None,
+    swap_iq: Annotated[bool, typer.Option("--swap-iq", help="I and Q are the other way round.")] = False,
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="When the recording began, such as 2026-03-01T14:21:30Z."),
+    ] = None,
+    channels: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Always watch these too, such as 2177k,2189.5k.")
     ] = None,
     output: Annotated[
         list[str] | None,
@@ -55,7 +65,8 @@ def replay(
 ) -> None:
     """Decode the DSC calls in recordings. Nothing is sent anywhere without --output."""
     from dscwatch.cli.player import Player
-    from dscwatch.publish.outputs import open_output, open_stdout
+    from dscwatch.config import values
+    from dscwatch.publish.outputs import open_output, open_stdout, refuse_shared_logs
     from dscwatch.radio.files import Hints
     from dscwatch.radio.samples import SampleFormat
 
@@ -63,16 +74,23 @@ def replay(
         raw_format = SampleFormat(sample_format.lower()) if sample_format else None
     except ValueError:
         refuse(f"--sample-format cannot be {sample_format!r}: give one of {', '.join(SampleFormat)}")
-    hints = Hints(rate_hz, center_hz, raw_format, stereo.value if stereo else None)
+    hints = Hints(rate_hz, center_hz, raw_format, stereo.value if stereo else None, swap_iq, _time(start))
+    try:
+        watched = () if channels is None else values.channels(channels)
+    except ValueError as error:
+        refuse(f"--channels: {error}")
 
     try:
+        refuse_shared_logs(output or (), "a replay plays old ones")
         outputs = [open_stdout(print_format.value), *map(open_output, output or ())]
     except ValueError as error:
         refuse(error)
     for each in outputs:
         if each.notice:
             say(each.notice)
-    player = Player(outputs, hints, band, strict=strict, realtime=realtime, show_rejections=rejections)
+    player = Player(
+        outputs, hints, band, watched, strict=strict, realtime=realtime, show_rejections=rejections
+    )
     try:
         player.play(files)
     finally:
@@ -89,6 +107,18 @@ def replay(
         raise typer.Exit(BAD_INPUT)
     if any(status.dropped or not status.ok for status in statuses):
         raise typer.Exit(FAILED)
+
+
+def _time(text: str | None) -> datetime | None:
+    if text is None:
+        return None
+    try:
+        time = datetime.fromisoformat(text.upper())
+    except ValueError:
+        time = None
+    if time is None or not 1900 < time.year < 9000:
+        refuse(f"--start cannot be {text!r}: write it like 2026-03-01T14:21:30Z")
+    return time.replace(tzinfo=time.tzinfo or UTC)
 
 
 def _tally(status: "OutputStatus") -> str:

@@ -69,8 +69,9 @@ def test_raw_iq_beside_the_channel(run, suffix):
 
 def test_bad_files_are_explained_and_the_rest_decoded(run):
     Path("a.cu8").write_bytes(bytes(100))
+    Path("empty").mkdir()
     Path("b.bin").write_bytes(bytes(100))
-    result = run("replay --format json a.cu8 b.bin gone\x1b.wav .", ALERT, status=2)
+    result = run("replay --format json a.cu8 b.bin gone\x1b.wav empty", ALERT, status=2)
     assert [record["kind"] for record in records(result)] == ["distress_alert"]
     assert re.search("a.cu8: .* give --rate\n.*b.bin: .* give --sample-format and --rate", result.stderr)
     assert "gone\\x1b.wav: No such file" in result.stderr
@@ -112,6 +113,8 @@ def test_output_reaches_a_socket(run):
         ("replay a.wav --rate fast", "--rate"),
         ("replay a.wav --sample-format x", "cu8"),
         (f"replay {shlex.quote(ALERT)} --center 156.525", "not 156.525 Hz"),
+        ("replay a.wav --start noon", "2026-03-01T14:21:30Z"),
+        ("replay a.wav --channels 2182k", "did you mean"),
         ("synth a.ogg", ".wav"),
         ("synth a.wav --rate 100", "at least"),
         ("synth a.wav --snr nan", "--snr"),
@@ -134,7 +137,7 @@ def test_selftest_passes(run):
 
 
 def test_selftest_notices_a_deaf_decoder(run, monkeypatch):
-    monkeypatch.setattr(api, "decode_stream", lambda *_, **__: iter(()))
+    monkeypatch.setattr(api, "decode_recording", lambda *_, **__: iter(()))
     result = run("selftest", status=1)
     assert result.stdout.count("FAILED: not decoded") == 4
     assert "do not rely on it" in result.stderr

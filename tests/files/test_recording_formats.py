@@ -58,6 +58,14 @@ def test_wav_encodings(read, encoding, data):
     assert read(wav(chunk(b"data", data), **encoding)) == pytest.approx([-1, 0.5], abs=0.004)
 
 
+@pytest.mark.parametrize(
+    ("tag", "data", "levels"),
+    [(7, b"\xff\x80\x00\xef", [0, 32124, -32124, 132]), (6, b"\xd5\x55\xaa\xc5", [8, -8, 32256, 264])],
+)
+def test_mu_law_and_a_law(read, tag, data, levels):
+    assert (read(wav(chunk(b"data", data), tag=tag, bits=8)) * 32768).tolist() == levels
+
+
 DATA = NOISE.tobytes()
 SHAPES = {
     "many data chunks": wav(
@@ -116,8 +124,11 @@ def test_raw_format_comes_from_the_name_unless_given(read):
         (b"abcd", "a.bin", "give sample_format and rate_hz"),
         (b"abcd", "a.mp3", "no MP3 audio"),
         (b"fLaC", "a.flac", "convert it to WAV"),
-        (wav(), "a.wav", "no samples"),
-        (wav(chunk(b"data", bytes(8)), tag=7, bits=8), "a.wav", "convert it to 16-bit PCM"),
+        (wav(chunk(b"data", b"")), "a.wav", "no samples"),
+        *((wav(chunk(b"data", DATA))[:size], "a.wav", "header is cut short") for size in (6, 12, 21, 30, 40)),
+        (wav(chunk(b"data", bytes(8))).replace(b"\x40\x1f\0\0", b"\xff" * 4), "a.wav", "claims 4294967295"),
+        (bytes(40), "a.sdriq", "header is damaged"),
+        (wav(chunk(b"data", bytes(8)), tag=2, bits=4), "a.wav", "convert it to 16-bit PCM"),
         (wav(chunk(b"data", bytes(8)), channels=4), "a.wav", "4 channels"),
     ],
 )

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from dscwatch.radio.drivers.pipe import BLOCK_S
 from dscwatch.radio.files import Hints, RecordingError, open_recording
+from dscwatch.radio.files.piped import BLOCK_S
 from dscwatch.radio.radio import Radio, RadioError, RadioSettings
 from dscwatch.radio.samples import SampleFormat, to_bytes
 
@@ -26,6 +26,8 @@ class File(Radio):
         with self._reading():
             hints = Hints(settings.rate_hz, settings.center_hz, settings.sample_format)
             self._recording = open_recording(self._path, hints)
+            if self._recording.later:
+                raise RecordingError("it has retunes or gaps: decode it with dscwatch replay")
         self.sample_format = SampleFormat.CF32 if self._recording.iq else SampleFormat.F32
         self.rates_hz = (self._recording.rate_hz,)
         self.center_hz = self._recording.center_hz

@@ -27,6 +27,11 @@ def recognises(path: Path, head: bytes) -> bool:
     return path.suffix.lower() == ".mp3" or head[:4] in (b"ID3\2", b"ID3\3", b"ID3\4")
 
 
+def begins_with_frame(head: bytes) -> bool:
+    """Of layer III, in any version of MPEG."""
+    return re.match(rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb][\x10-\xeb]", head) is not None
+
+
 def read(path: Path, hints: Hints) -> Recording:
     from miniaudio import ffi, lib
 

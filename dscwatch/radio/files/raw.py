@@ -1,35 +1,60 @@
 """Samples without a header, as rtl_sdr, hackrf_transfer and GNU Radio write them."""
 
+import logging
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from dscwatch.modem.arrays import Samples
+import numpy as np
+
+from dscwatch.modem.arrays import Real, Samples
 from dscwatch.radio.files.recording import BLOCK_SAMPLES, Hints, Recording, RecordingError
-from dscwatch.radio.samples import SampleFormat, to_samples
+from dscwatch.radio.samples import SampleFormat, to_full_scale
+
+log = logging.getLogger(__name__)
 
 SUFFIXES = {f".{each}": each for each in SampleFormat} | {".cfile": SampleFormat.CF32}
-# Packed audio would pass for raw samples, and be decoded as noise.
-_PACKED = (".aac", ".flac", ".gz", ".m4a", ".mp4", ".ogg", ".opus", ".xz", ".zip", ".zst")
+# These would pass for raw samples, and be decoded as noise.
+FOREIGN_SUFFIXES = (".aac", ".aif", ".aiff", ".gz", ".m4a", ".mp4", ".webm", ".wma", ".xz", ".zip", ".zst")
 
 
 def read(path: Path, hints: Hints) -> Recording:
-    suffix = path.suffix.lower()
-    if suffix in _PACKED:
-        raise RecordingError(f"{suffix} files are not read: unpack it, or convert it to WAV")
-    sample_format = hints.sample_format or SUFFIXES.get(suffix)
-    if sample_format is None:
-        raise RecordingError(
-            f"it is not a WAV or MP3 file, and may be raw samples of any kind ({', '.join(SampleFormat)})",
-            *(("sample_format",) if hints.rate_hz else ("sample_format", "rate_hz")),
-        )
-    if hints.rate_hz is None:
-        raise RecordingError("a raw file does not state its sample rate", "rate_hz")
-    size = sample_format.sample_bytes
+    sample_format, rate_hz = format_and_rate(path, hints)
+    length = path.stat().st_size // sample_format.sample_bytes
 
     def blocks() -> Iterator[Samples]:
-        with path.open("rb") as file:
-            while data := file.read(BLOCK_SAMPLES * size):
-                yield to_samples(data[: len(data) // size * size], sample_format)
+        for values in numbers_in(
+            path, 0, length * (1 + sample_format.iq), np.dtype(sample_format.number_type)
+        ):
+            yield values.view(np.complex64) if sample_format.iq else values
 
-    length = path.stat().st_size // size if path.is_file() else None
-    return Recording(hints.rate_hz, sample_format.iq, length, blocks)
+    return Recording(rate_hz, sample_format.iq, length, blocks, headerless=True)
+
+
+def format_and_rate(path: Path, hints: Hints) -> tuple[SampleFormat, float]:
+    suffix = path.suffix.lower()
+    if suffix in FOREIGN_SUFFIXES:
+        raise RecordingError(f"{suffix} files are not read: unpack it, or convert it to WAV")
+    sample_format = hints.sample_format or SUFFIXES.get(suffix) or hints.label.sample_format
+    rate_hz = hints.label.rate_hz if hints.rate_hz is None else hints.rate_hz
+    if sample_format is None:
+        raise RecordingError(
+            "it has no header that is known, and may be raw samples of any kind (rtl_sdr writes cu8, "
+            "hackrf_transfer cs8, GNU Radio cf32 and rtl_fm s16; there are also cs16 and f32)",
+            *(("sample_format",) if rate_hz else ("sample_format", "rate_hz")),
+        )
+    if rate_hz is None:
+        raise RecordingError("a raw file does not state its sample rate", "rate_hz")
+    return sample_format, rate_hz
+
+
+def numbers_in(path: Path, offset: int, count: int, number_type: np.dtype[Any]) -> Iterator[Real]:
+    """At full scale, in blocks that never part an I from its Q."""
+    with path.open("rb") as file:
+        file.seek(offset)
+        for done in range(0, count, BLOCK_SAMPLES):
+            size = min(BLOCK_SAMPLES, count - done) * number_type.itemsize
+            if len(data := file.read(size)) < size:
+                log.warning("%s: it ends early; decoding what is there", path)
+                return
+            yield to_full_scale(np.frombuffer(data, number_type))

@@ -1,11 +1,12 @@
 """What every file format is opened as."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Literal
 
 from dscwatch.modem.arrays import Samples
+from dscwatch.radio.files.labels import Label
 from dscwatch.radio.samples import SampleFormat
 
 BLOCK_SAMPLES = 1 << 16  # hides Python's overhead, and still fits the processor's cache
@@ -21,6 +22,9 @@ class Hints:
     center_hz: float | None = None
     sample_format: SampleFormat | None = None
     stereo: Stereo | None = None
+    swap_iq: bool = False
+    start: datetime | None = None
+    label: Label = field(default_factory=Label)  # what its name says, which `open_recording` fills in
 
 
 class RecordingError(ValueError):
@@ -39,6 +43,14 @@ class RecordingError(ValueError):
 
 
 @dataclass(frozen=True)
+class Dial:
+    """What the receiver that made some audio was set to."""
+
+    frequency_hz: float
+    mode: str | None = None
+
+
+@dataclass(frozen=True)
 class Recording:
     rate_hz: float
     iq: bool
@@ -46,3 +58,19 @@ class Recording:
     blocks: Callable[[], Iterator[Samples]]  # reads from the start: float32 audio or complex64 IQ
     center_hz: float | None = None
     start: datetime | None = None
+    dial: Dial | None = None  # of audio whose channel is not known
+    headerless: bool = False  # so its rate and format may be wrong
+    later: tuple["Recording", ...] = ()  # what follows each retune or gap
+
+    @property
+    def parts(self) -> tuple["Recording", ...]:
+        return (self, *self.later)
+
+    def labelled(self, label: Label) -> "Recording":
+        """With the label's word for whatever is still unknown."""
+        timed = replace(self, start=self.start or label.start)
+        if self.center_hz or self.dial or not label.frequency_hz or label.iq not in (None, self.iq):
+            return timed
+        if self.iq:
+            return replace(timed, center_hz=label.frequency_hz)
+        return replace(timed, dial=Dial(label.frequency_hz, label.mode))

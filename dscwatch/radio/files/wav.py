@@ -9,19 +9,21 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from dscwatch.modem.arrays import Real
+from dscwatch.radio.files.labels import Label, read_auxi
 from dscwatch.radio.files.recording import BLOCK_SAMPLES, Hints, Recording, RecordingError
-from dscwatch.radio.files.stereo import guess_stereo, pick
+from dscwatch.radio.files.stereo import choose_stereo, pick, require_channels
 from dscwatch.radio.samples import to_full_scale
 
 log = logging.getLogger(__name__)
 
-_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
+_PCM, _FLOAT, _A_LAW, _MU_LAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
 _NUMBER_TYPES = {
     (_PCM, 1): "u1",
     (_PCM, 2): "<i2",
@@ -29,12 +31,16 @@ _NUMBER_TYPES = {
     (_PCM, 4): "<i4",
     (_FLOAT, 4): "<f4",
     (_FLOAT, 8): "<f8",
+    (_A_LAW, 1): "a-law",
+    (_MU_LAW, 1): "mu-law",
 }
-_RIFF_HEADER_BYTES = 12
-_CHUNK_HEADER = struct.Struct("<4sI")
+RIFF_HEADER_BYTES = 12
+CHUNK_HEADER = struct.Struct("<4sI")
 _FORMAT = struct.Struct("<HHIIHH8xH")  # ends with the tag that an extensible format stands for
+_LEAST_FORMAT_BYTES = 16
+_LARGEST_AUXI_BYTES = 1 << 16
 _SIZE_IN_DS64 = 0xFFFFFFFF
-_LEAST_PLACEHOLDER_SIZE = 0x7FFF0000  # writers to a pipe promise about 2 or 4 GB
+LEAST_PLACEHOLDER_SIZE = 0x7FFF0000  # writers to a pipe promise about 2 or 4 GB
 
 
 @dataclass(frozen=True)
@@ -58,44 +64,65 @@ class _Encoding:
 
     def frames(self, data: bytearray) -> Real:
         octets = np.frombuffer(data, np.uint8, len(data) // self.frame_bytes * self.frame_bytes)
+        if self.number_type.endswith("law"):
+            return _g711_levels(self.number_type)[octets].reshape(-1, self.channels)
         if self.number_bytes == 3:
             octets = np.pad(octets.reshape(-1, 3), ((0, 0), (1, 0)))
         return to_full_scale(octets.view(self.number_type)).reshape(-1, self.channels)
 
 
+@cache
+def _g711_levels(law: str) -> Real:
+    """ITU-T G.711: each code holds a sign, a segment of three bits and a step of four."""
+    codes = np.arange(256) ^ (0xFF if law == "mu-law" else 0xD5)
+    segment, step = codes >> 4 & 7, codes & 15
+    if law == "mu-law":
+        size = ((8 * step + 132) << segment) - 132
+    else:
+        size = np.where(segment, (8 * step + 132) << segment, 16 * step + 8)
+    return to_full_scale(np.where(codes & 128, -size, size).astype(np.int16))
+
+
 def recognises(path: Path, head: bytes) -> bool:
-    return head[:4] in (b"RIFF", b"RF64", b"BW64") and head[8:12] == b"WAVE"
+    return head[:4] in (b"RIFF", b"RF64", b"BW64") and b"WAVE".startswith(head[8:12])
 
 
 def read(path: Path, hints: Hints) -> Recording:
-    encoding, data_bytes = None, 0
+    encoding, data_bytes, label = None, None, Label()
     with path.open("rb") as file:
         for chunk in _chunks(file):
             if chunk.name == b"fmt " and encoding is None:
                 encoding = read_encoding(file.read(min(chunk.size, _FORMAT.size)))
+            elif chunk.name == b"auxi":
+                label = read_auxi(file.read(min(chunk.size, _LARGEST_AUXI_BYTES)))
             elif chunk.name == b"data":
-                data_bytes += chunk.size
+                data_bytes = (data_bytes or 0) + chunk.size
                 if chunk.cut_short:
                     log.warning("%s: it is shorter than its header says; decoding what is there", path)
-    if encoding is None:
-        raise RecordingError("its WAV header is damaged: it does not say what the samples are")
+    if encoding is None or data_bytes is None:
+        raise damaged_header()
     length = data_bytes // encoding.frame_bytes
     if not length:
         raise RecordingError("it holds no samples")
-    stereo = "left" if encoding.channels == 1 else hints.stereo or guess_stereo(_frames(path, encoding))
+    stereo = "left" if encoding.channels == 1 else choose_stereo(_frames(path, encoding), hints)
     return Recording(
         encoding.rate_hz, stereo == "iq", length, lambda: (pick(b, stereo) for b in _frames(path, encoding))
-    )
+    ).labelled(label)
+
+
+def damaged_header() -> RecordingError:
+    return RecordingError("its WAV header is cut short or damaged, so no samples can be found: copy it again")
 
 
 def read_encoding(content: bytes) -> _Encoding:
-    tag, channels, rate_hz, _, _, bits, inner_tag = _FORMAT.unpack(content.ljust(_FORMAT.size, b"\0"))
+    if len(content) < _LEAST_FORMAT_BYTES:
+        raise damaged_header()
+    tag, channels, rate_hz, _, _, bits, inner_tag = _FORMAT.unpack_from(content.ljust(_FORMAT.size, b"\0"))
     number_bytes = (bits + 7) // 8
     number_type = _NUMBER_TYPES.get((inner_tag if tag == _EXTENSIBLE else tag, number_bytes))
     if number_type is None:
         raise RecordingError(f"its WAV encoding ({tag}, {bits} bits) is not read: convert it to 16-bit PCM")
-    if channels not in (1, 2):
-        raise RecordingError(f"it has {channels} channels: convert it to one of audio, or two of IQ")
+    require_channels(channels)
     return _Encoding(rate_hz, channels, number_bytes, number_type)
 
 
@@ -117,11 +144,11 @@ def _frames(path: Path, encoding: _Encoding) -> Iterator[Real]:
 def _chunks(file: BinaryIO) -> Iterator[_Chunk]:
     """Each chunk, with the file at its content. Data that no chunk follows runs to the file's end."""
     end = file.seek(0, 2)
-    at: int | None = _RIFF_HEADER_BYTES
+    at: int | None = RIFF_HEADER_BYTES
     long_size = _SIZE_IN_DS64
-    while at is not None and (start := at + _CHUNK_HEADER.size) <= end:
+    while at is not None and (start := at + CHUNK_HEADER.size) <= end:
         file.seek(at)
-        name, size = _CHUNK_HEADER.unpack(file.read(_CHUNK_HEADER.size))
+        name, size = CHUNK_HEADER.unpack(file.read(CHUNK_HEADER.size))
         if name == b"ds64":
             long_size = int.from_bytes(file.read(16)[8:], "little")
         elif name == b"data" and size == _SIZE_IN_DS64:
@@ -131,14 +158,15 @@ def _chunks(file: BinaryIO) -> Iterator[_Chunk]:
         at = next((place for place in (after + size % 2, after) if _chunk_starts(file, place, end)), None)
         file.seek(start)
         if name == b"data" and at is None and after + size % 2 != end:
-            yield _Chunk(name, start, end - start, after > end and size < _LEAST_PLACEHOLDER_SIZE)
+            promised = not LEAST_PLACEHOLDER_SIZE <= size <= _SIZE_IN_DS64
+            yield _Chunk(name, start, end - start, after > end and promised)
         else:
             yield _Chunk(name, start, size)
 
 
 def _chunk_starts(file: BinaryIO, at: int, end: int) -> bool:
-    if at + _CHUNK_HEADER.size > end:
+    if at + CHUNK_HEADER.size > end:
         return False
     file.seek(at)
-    name, size = _CHUNK_HEADER.unpack(file.read(_CHUNK_HEADER.size))
+    name, size = CHUNK_HEADER.unpack(file.read(CHUNK_HEADER.size))
     return name == b"data" or (re.fullmatch(rb"[\w ]{4}", name) is not None and at + size <= end)
