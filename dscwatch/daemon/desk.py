@@ -55,6 +55,9 @@ class Desk:
         )
         self._watch = Watch(listeners, settings.station, self._names)
         self._watch.restore(self._saved_events(), *_clocks())
+        for record in self.events():
+            for output in outputs:
+                output.event(record)
         if self._filter and self._nmea_urls:
             log.info("NMEA outputs carry distress traffic and calls for %s only", self._filter.mmsi)
 

@@ -101,11 +101,14 @@ def test_either_side_may_restart(tmp_path):
 
 
 def test_a_replay(tmp_path):
+    casualty = "urn:mrn:imo:mmsi:235999001"
     with Server(tmp_path / "server", "udp") as server:
         files = sorted(RECORDINGS.glob("[12]-*.wav"))
         output = f"udp://127.0.0.1:{PORT}?format=signalk"
         subprocess.run([sys.executable, "-m", "dscwatch", "replay", *files, "--output", output], check=True)
         [event_id] = until(lambda: server.vessel("self")["notifications"]["dsc"])
-        assert shows(server, event_id, "alarm", ["visual", "sound"])
+        assert shows(server, event_id, "alarm", ["visual", "sound"], ["self", casualty])
         assert server.notification("self", event_id)["message"].startswith("Replay, not live. ")
-        assert until(lambda: server.position(CASUALTY))
+        assert until(lambda: server.position(casualty)) == pytest.approx(
+            {"latitude": 50.5712, "longitude": -1.3034}
+        )

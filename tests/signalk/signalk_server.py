@@ -57,7 +57,7 @@ class Server:
             "SIGNALK_DISABLE_SERVER_UPDATES": "1",
         }
         command = ["node", PACKAGE / "bin/signalk-server", "-c", self._folder]
-        self._process = subprocess.Popen(command, env=environment)
+        self._process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
         try:
             until(lambda: self.position("self"))
         except BaseException:
