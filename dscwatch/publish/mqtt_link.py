@@ -21,7 +21,6 @@ from dscwatch.publish.mqtt_broker import Broker
 TURN_S = 0.1  # the longest that a call waits for this thread
 RETRY_S = 1.0
 KEEPALIVE_S = 15  # a dead link is noticed within twice this
-LARGEST_PACKET_BYTES = 256 * 1024  # the broker discards anything larger for us
 _SIGN_IN_REFUSALS = ("Not authorized", "Bad user name or password")
 
 log = logging.getLogger(__name__)
@@ -87,7 +86,7 @@ class Link:
         self._refused_topics.clear()
         wishes = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         wishes.SessionExpiryInterval = self._session.kept_s
-        wishes.MaximumPacketSize = LARGEST_PACKET_BYTES
+        # No maximum packet size: Mosquitto 2.0.11 stops delivering after it has discarded a few for us.
         broker, fresh = self._broker, not self._session.kept_s
         try:
             client.connect(broker.host, broker.port, KEEPALIVE_S, clean_start=fresh, properties=wishes)

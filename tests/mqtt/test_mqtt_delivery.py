@@ -121,10 +121,11 @@ def test_malformed_messages_and_redeliveries_are_counted_and_dropped(network):
     ]
     bad = [("x/calls", json.dumps({**good, "run": "b", **change})) for change in changes]
     bad += [("x/calls", data) for data in (b"", b"\xff", b"[]", b"[" * 20_000)]
+    bad += [("x/calls", bytes(300_000))] * 25
     bad += [("%1B[2J/calls", json.dumps(good)), ("x/status", json.dumps(good))]
     bad += [("x/status", json.dumps({**good, "online": True, "held": {"other": [[1, 10**12]]}}))]
     for topic, data in [*bad, *[("x/calls", json.dumps(good))] * 2]:
-        client.publish(f"dscwatch/{topic}", data)
+        client.publish(f"dscwatch/{topic}", data, qos=1)
     eventually(lambda: source.status()["duplicates"])
     assert network.gathered(1) == [ALERT]
     assert source.status() | {"stations": []} == {
