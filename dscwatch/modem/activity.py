@@ -60,7 +60,7 @@ class Activity:
             1, max(self._chunk_s / lanes.smoothing_s, 1 / self._chunks)
         )
         if self._chunks * self._chunk_s <= lanes.smoothing_s:  # a recording may begin inside a call
-            self._usual = np.minimum(self._level, np.median(self._level))
+            self._usual = np.minimum(self._level, np.sort(self._level)[len(self._level) // 5])
         self._usual = np.minimum(
             self._usual + (self._level - self._usual) * self._chunk_s / lanes.usual_s, 1.1 * self._level
         )

@@ -13,7 +13,7 @@ from dscwatch.modem.demodulator import Demodulator
 from dscwatch.modem.stream import HALF_WIDTH_HZ, Listening, Stream, plan_listening
 from dscwatch.protocol.bands import AUDIO_CENTER_HZ, Band, Channel
 
-CHUNK_S = 0.2
+CHUNK_S = {Band.HF: 0.5, Band.VHF: 0.2}  # how often the spectrum is looked at
 MOST_LANES = 8  # at once, in each band, besides the watched channels
 MOST_HISTORY = 1 << 23  # samples
 # Channels lie on these grids. A call that is farther off than the tolerance is credited to the finer step.
@@ -21,6 +21,7 @@ _GRID_HZ = {Band.HF: (500, 175, 100), Band.VHF: (25_000, 12_500, 25_000)}
 _SAME_CHANNEL_HZ = {Band.HF: 225, Band.VHF: 20_000}
 SAME_START_BITS = 2
 GHOST_DB = 15.0  # below its call: a sideband, or a mirror image
+SURE_LIKENESS = 30.0  # one tone alone can seem this much like a call, and then only the level tells
 WATCHED_BONUS = 0.7  # so that a watched channel keeps a call that the next lane hears about as well
 
 Placed = tuple[Burst, float, float]  # with its offset in the stream, and its rank among rivals
@@ -34,7 +35,8 @@ class Survey:
         watched = plan_listening(stream)
         self._modems = {each: Demodulator(stream, source, listenings=[each]) for each in watched}
         self._watched = set(watched)
-        chunk = round(min(stream.rate_hz * CHUNK_S, MOST_HISTORY // 16))
+        chunk_s = min((CHUNK_S[band] for band in _bands(stream)), default=CHUNK_S[Band.VHF])
+        chunk = round(min(stream.rate_hz * chunk_s, MOST_HISTORY // 16))
         self._chunks, self._fed = Rechunker(chunk), 0
         self._activities = [Activity(stream, LANES[band], chunk) for band in _bands(stream)]
         lead_s = max((activity.lanes.lead_s for activity in self._activities), default=0)
@@ -86,7 +88,11 @@ class Survey:
         for burst in bursts:
             offset_hz = listening.offset_hz + (burst.origin.frequency_error_hz or 0)
             watched = listening in self._watched
-            rank = burst.likeness + (burst.origin.level_dbfs or 0) / 2 + WATCHED_BONUS * watched
+            rank = (
+                min(burst.likeness, SURE_LIKENESS)
+                + (burst.origin.level_dbfs or 0) / 2
+                + WATCHED_BONUS * watched
+            )
             self._held.append(
                 (burst if watched else _credited(burst, listening, self._stream), offset_hz, rank)
             )

@@ -29,7 +29,7 @@ def test_calls_side_by_side_are_each_credited_to_their_channel():
     calls = {-1000: ROUTINE, -500: TEST_CALL, 0: ALERT, 500: ACK}
     waves = [wave(frame_bits(call), "hf", 8000, offset_hz=hz + 20) for hz, call in calls.items()]
     signal = sum(
-        np.pad(each, (0, 60000 - len(each))) * gain for each, gain in zip(waves, (1, 4, 1, 3), strict=True)
+        np.pad(each, (0, 60000 - len(each))) * gain for each, gain in zip(waves, (1, 5, 1, 3), strict=True)
     )
     heard = found(noisy(signal, "hf", 8000, 14), 8000, center_hz=8_414_500)
     assert sorted(heard) == sorted((call, 8_414_500 + hz, near(20)) for hz, call in calls.items())
