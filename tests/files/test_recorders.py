@@ -19,6 +19,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sigmf
+import soundfile
 from typer.testing import CliRunner
 
 from dscwatch import decode_file
@@ -224,6 +225,13 @@ def test_sigmf_with_a_retune_and_a_gap(tmp_path):
     assert records[1]["offset_s"] - records[0]["offset_s"] == pytest.approx(seconds, abs=0.005)
 
 
+def test_sigmf_with_dropped_samples(tmp_path):
+    first = {"core:global_index": 7, "core:datetime": "2026-03-01T12:00:00Z"}
+    written_by_the_library(tmp_path, {0: first, 1: {"core:global_index": 7 + 60 * 96000}})
+    parts = open_recording(tmp_path / "b.sigmf", Hints()).parts
+    assert [f"{part.start:%T}" for part in parts] == ["12:00:00", "12:01:00"]
+
+
 def test_folders(saved, tmp_path):
     for name in ("b.WAV", "A/Ω", "c/.hidden.wav"):
         saved(name, ALERT.read_bytes())
@@ -268,6 +276,17 @@ def test_packed_audio_is_never_cut_short_in_silence(packed, saved, options):
         decode_file(saved("joined", packed(options) * 2))
     result = CliRunner().invoke(app, ["replay", str(saved("cut", packed(options)[:-200]))])
     assert any(words in result.stderr for words in ("cut short", "end is missing", "not sound"))
+
+
+def test_flac_is_read_on_beyond_damage(tmp_path, caplog):
+    noise = np.random.default_rng(2).integers(-9000, 9000, 80_000).astype(np.int16)
+    soundfile.write(path := tmp_path / "a.flac", noise, 8000)
+    with path.open("r+b") as file:
+        file.seek(50_000)
+        file.write(bytes(300))
+    samples = np.concatenate(list(open_recording(path, Hints()).blocks())) * 32768
+    assert np.array_equal(samples[50_000:], noise[50_000:])
+    assert "damaged" in caplog.text
 
 
 def mutations(content, count=400):

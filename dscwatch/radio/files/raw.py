@@ -37,6 +37,8 @@ def format_and_rate(path: Path, hints: Hints) -> tuple[SampleFormat, float]:
         raise RecordingError(f"{suffix} files are not read: unpack it, or convert it to WAV")
     sample_format = hints.sample_format or SUFFIXES.get(suffix) or hints.label.sample_format
     rate_hz = hints.label.rate_hz if hints.rate_hz is None else hints.rate_hz
+    if sample_format is None and suffix == ".sigmf-data":
+        raise RecordingError("its .sigmf-meta file is not beside it", "sample_format", "rate_hz")
     if sample_format is None:
         raise RecordingError(
             "it has no header that is known, and may be raw samples of any kind (rtl_sdr writes cu8, "

@@ -3,8 +3,12 @@
 import logging
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import repeat
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from dscwatch.modem.arrays import Real
 from dscwatch.radio.files.recording import Hints, Recording, RecordingError
@@ -15,6 +19,7 @@ log = logging.getLogger(__name__)
 
 SUFFIXES = (".flac", ".oga", ".ogg", ".opus")
 _READ_SAMPLES = 4096  # a fault loses the whole of a read
+_MOST_LOST_SAMPLES = 1 << 24  # minutes of audio: beyond that, the file has ended
 _UNKNOWN_LENGTH = 1 << 62
 _OGG_BEGINS, _OGG_ENDS = rb"OggS\x00\x02\0{8}", rb"OggS\x00[\x04-\x07]"
 _FLAC_BEGINS = rb"fLaC[\x00\x80]\0\0\x22"
@@ -60,19 +65,26 @@ def _opened(path: Path) -> Any:
 
 
 def _frames(path: Path, *, warn: bool = True) -> Iterator[Real]:
-    with _opened(path) as file:
-        done = 0
-        try:
+    """Damage is stepped over, with silence in its place to keep the clock right."""
+    done = lost = 0
+    while lost <= _MOST_LOST_SAMPLES:
+        with _opened(path) as file, suppress(RuntimeError):
+            if lost:
+                file.seek(done + lost)
+                yield from repeat(np.zeros((_READ_SAMPLES, file.channels), np.float32), lost // _READ_SAMPLES)
+                done, lost = done + lost, 0
             while len(block := file.read(_READ_SAMPLES, "float32", always_2d=True)):
                 done += len(block)
                 yield to_full_scale(block)
-            whole = not done < file.frames < _UNKNOWN_LENGTH
-        except RuntimeError:
-            whole = False
-        if warn and not whole:
+            if not done < file.frames < _UNKNOWN_LENGTH:
+                return
+        if warn and not lost:
             log.warning(
-                "%s: it is damaged or cut short: only %.1f s could be read", path, done / file.samplerate
+                "%s: it is damaged or cut short at %.1f s; decoding what is there",
+                path,
+                done / file.samplerate,
             )
+        lost = 2 * lost or _READ_SAMPLES
 
 
 def _has_last_page(path: Path) -> bool:
