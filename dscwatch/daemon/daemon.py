@@ -83,7 +83,7 @@ class Daemon:
         self._status = Status(desk, self._outputs, mmsi, demo=self._simulated)
         closing.callback(self._radios.close)
         self._decode(0)  # starts the radios, which matter more than the console
-        self._gatherer = Gatherer(settings.gather)
+        self._gatherer = Gatherer(settings)
         closing.callback(lambda: self._take_gathered(self._gatherer.close()))
         if settings.web:
             from dscwatch.console.server import Console

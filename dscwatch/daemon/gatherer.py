@@ -1,9 +1,10 @@
 """Brings other stations' calls from their brokers to the main loop."""
 
 import queue
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 
+from dscwatch.config.settings import Settings
 from dscwatch.console.bridge import Json
 from dscwatch.protocol.reception import Reception
 from dscwatch.watch.gathering import Holding, as_heard_by
@@ -13,14 +14,17 @@ BATCH = 128  # at a time, so that our own radios are never kept waiting
 
 
 class Gatherer:
-    def __init__(self, urls: Sequence[str]) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._inbox: queue.Queue[Reception] = queue.Queue(INBOX)
         self._holding = Holding()
         self._sources = []
-        if urls:
+        if settings.gather:
             from dscwatch.daemon.gather_source import GatherSource
 
-            self._sources = [GatherSource(url, self._deliver) for url in urls]
+            self._sources = [
+                GatherSource(url, self._deliver, settings.state_dir, settings.outputs)
+                for url in settings.gather
+            ]
 
     @property
     def busy(self) -> bool:

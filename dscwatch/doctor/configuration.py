@@ -10,6 +10,7 @@ from dscwatch.config.settings import Settings
 from dscwatch.doctor.access import READ, User
 from dscwatch.doctor.finding import Finding, ok, trouble
 from dscwatch.protocol.identity import Identity
+from dscwatch.publish.urls import shown
 
 
 def check_configuration(path: Path | None, user: User) -> tuple[Settings | None, list[Finding]]:
@@ -21,7 +22,8 @@ def check_configuration(path: Path | None, user: User) -> tuple[Settings | None,
     if path and not user.may(path, READ):
         findings.append(trouble(f"{user.name} may not read {path}", f"run sudo chmod a+r {path}"))
     findings += [ok(f"radio {radio.name}: {describe_watch(radio)}") for radio in settings.radios]
-    findings += [ok(f"output {url}") for url in settings.outputs]
+    findings += [ok(f"output {shown(url)}") for url in settings.outputs]
+    findings += [ok(f"gathering from {shown(url)}") for url in settings.gather]
     findings += [ok(f"position from {url}") for url in settings.position.sources]
     if settings.alarm_command and not shutil.which(program := settings.alarm_command[0]):
         findings.append(

@@ -3,6 +3,7 @@
 import json
 import zlib
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from dscwatch.protocol.reception import Reception
@@ -69,6 +70,7 @@ class Row(NamedTuple):
         )
 
 
+@lru_cache(maxsize=1024)  # a gatherer reads the same recent calls again for each new one
 def to_entry(id_: int, record: bytes | None, crc: int) -> Entry | None:
     """None if the disk has changed it: SQLite would not notice a wrong digit in a position."""
     if record is None or zlib.crc32(record) != crc:
