@@ -13,7 +13,7 @@ from dscwatch.protocol.identity import Identity
 from dscwatch.protocol.symbols import error_check
 
 DSCWATCH = str(Path(sys.executable).with_name("dscwatch"))
-FEWEST_CHANNEL_70_CALLS = 278
+FEWEST_CHANNEL_70_CALLS = 288
 
 # The abbreviations of YaDD, the decoder that logged the MF/HF calls.
 FORMATS = {102: "AREA", 112: "DIS", 116: "ALL", 120: "SEL"}

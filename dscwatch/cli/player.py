@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dscwatch.cli.messages import complain, counted, say
 from dscwatch.cli.progress import ProgressBar
-from dscwatch.decoder.rejection import Rejection
+from dscwatch.decoder.rejection import Reason, Rejection
 from dscwatch.modem.arrays import Samples
 from dscwatch.modem.stream import Stream, plan_listening
 from dscwatch.playback import decode_recording, plan_streams
@@ -123,7 +123,7 @@ class Player:
             output.publish(reception, self._published_s, wait=True)
 
     def _note_rejection(self, rejection: Rejection) -> None:
-        self._rejections += 1
+        self._rejections += rejection.reason is not Reason.NO_PHASING  # those are mostly noise
         if self.show_rejections:
             origin = rejection.origin
             self._bar.hide()

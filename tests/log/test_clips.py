@@ -33,7 +33,7 @@ SILENCE = Signal(VHF_IQ, np.zeros(10_000, np.complex64), 50, False)  # 92 kB as 
         ("vhf", False, 156_525_000, 0, 156_525_000),
         ("vhf", False, None, 0, None),
         ("hf", True, 8_414_500, 110, 8_414_500),
-        ("hf", True, 2_177_000, 0, None),
+        ("hf", True, 2_177_000, 0, 2_177_000),
         ("hf", False, None, -60, None),
     ],
 )

@@ -11,7 +11,7 @@ import numpy as np
 from dscwatch.modem.burst import MARGIN_BITS, Signal
 from dscwatch.modem.modes import VHF_AUDIO
 from dscwatch.modem.tones import shifted
-from dscwatch.protocol.bands import AUDIO_CENTER_HZ, DISTRESS_CHANNELS, Channel
+from dscwatch.protocol.bands import AUDIO_CENTER_HZ
 from dscwatch.protocol.reception import Reception
 from dscwatch.radio.samples import SampleFormat, to_bytes
 
@@ -33,7 +33,7 @@ def clip_archive(name: str, reception: Reception, signal: Signal) -> bytes:
             "core:description": f"DSC on {reception.origin.where}, {record['integrity']}: {record['text']}",
         }
     )
-    meta.add_capture(0, _capture(reception, audio))
+    meta.add_capture(0, _capture(reception))
     # The library's own archiver goes through temporary files, which it leaves behind on a full disk.
     archive = io.BytesIO()
     with tarfile.open(fileobj=archive, mode="w", format=tarfile.PAX_FORMAT) as tar:
@@ -44,11 +44,10 @@ def clip_archive(name: str, reception: Reception, signal: Signal) -> bytes:
     return archive.getvalue()
 
 
-def _capture(reception: Reception, audio: bool) -> dict[str, Any]:
+def _capture(reception: Reception) -> dict[str, Any]:
     origin = reception.origin
     capture: dict[str, Any] = {}
-    # In IQ with a stated centre, a replay looks for the distress channels alone.
-    if origin.frequency_hz and (audio or Channel(origin.frequency_hz) in DISTRESS_CHANNELS):
+    if origin.frequency_hz:
         capture["core:frequency"] = origin.frequency_hz
     if origin.time:
         start = origin.time.astimezone(UTC) - timedelta(seconds=MARGIN_BITS / origin.band.baud)
