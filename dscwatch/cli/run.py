@@ -21,7 +21,7 @@ def run(
             "--source",
             metavar="SOURCE",
             help="rtlsdr, rtlsdr:SERIAL, soapy:driver=NAME, rtltcp://HOST:PORT, file:PATH, "
-            "or - for standard input.",
+            "- for standard input, or mqtt://HOST to gather other stations' calls.",
         ),
     ] = None,
     channels: Annotated[

@@ -126,22 +126,34 @@ def check_url(url: str) -> Transport | None:
 
 def _make(url: str) -> tuple[Output, Format | None]:
     try:
-        parts = urlsplit(url.strip(), allow_fragments=False)
-        scheme = SCHEMES.get(parts.scheme)
-        if scheme is None:
-            raise ValueError(
-                f"give udp://HOST:PORT or serial:DEVICE, such as udp://127.0.0.1:10110; "
-                f"the schemes are {', '.join(SCHEMES)}"
-            )
-        if isinstance(scheme, WholeScheme):
-            return scheme.make(shown(url), parts, read_options(parts.query, scheme.options)), None
-        format_, options = _format_and_options(parts, scheme)
-        transport = scheme.make(parts, options)
-        if format_.shared_log and parts.port is None:
-            raise ValueError("give the log's port after its host, as udp://HOST:PORT")
-        return format_.output(shown(url), transport, format_.make(options)), format_
+        return _read(url)
+    except ValueError:
+        safe = shown(url)
+    if "@" in safe and safe.strip().partition(":")[0].lower() not in SCHEMES:
+        safe = "***@" + safe.rpartition("@")[2]
+    try:
+        _read(safe)  # again without its secrets, as errors quote what they cannot read
+        cause = "in a password, write all but letters and digits as %XX, such as ? as %3F"
     except ValueError as error:
-        raise ValueError(f"cannot use the output {shown(url)!r}: {error}") from None
+        cause = str(error)
+    raise ValueError(f"cannot use the output {safe!r}: {cause}")
+
+
+def _read(url: str) -> tuple[Output, Format | None]:
+    parts = urlsplit(url.strip(), allow_fragments=False)
+    scheme = SCHEMES.get(parts.scheme)
+    if scheme is None:
+        raise ValueError(
+            f"give udp://HOST:PORT or serial:DEVICE, such as udp://127.0.0.1:10110; "
+            f"the schemes are {', '.join(SCHEMES)}"
+        )
+    if isinstance(scheme, WholeScheme):
+        return scheme.make(shown(url), parts, read_options(parts.query, scheme.options)), None
+    format_, options = _format_and_options(parts, scheme)
+    transport = scheme.make(parts, options)
+    if format_.shared_log and parts.port is None:
+        raise ValueError("give the log's port after its host, as udp://HOST:PORT")
+    return format_.output(shown(url), transport, format_.make(options)), format_
 
 
 def _format_and_options(parts: SplitResult, scheme: Scheme) -> tuple[Format, Options]:

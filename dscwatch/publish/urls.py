@@ -6,13 +6,15 @@ from urllib.parse import parse_qsl
 
 Options = Mapping[str, str]
 
-_PASSWORD = re.compile(r"(://[^:/@]*:).*@", re.DOTALL)
+_PASSWORD = re.compile(r"((?:://|\bmqtts?:/?)[^:/]*:).*@", re.DOTALL | re.IGNORECASE)
 _SECRET_OPTION = re.compile(r"([?&](?:token|password)=)[^&]*", re.IGNORECASE)
 
 
 def shown(url: str) -> str:
     """Fit for a log or the status. One without secrets is unchanged."""
-    return _PASSWORD.sub(r"\1***@", _SECRET_OPTION.sub(r"\1***", url))
+    # An option's @ is kept, as it may be the end of a password that only looks like an option.
+    url = _SECRET_OPTION.sub(lambda found: found[1] + ("***@***" if "@" in found[0] else "***"), url)
+    return _PASSWORD.sub(r"\1***@", url)
 
 
 def read_options(query: str, known: Collection[str]) -> dict[str, str]:
