@@ -48,6 +48,7 @@ class Daemon:
         self._started_s = time.monotonic()
         self._tick_due_s = self._notify_due_s = 0.0
         self._stopping = False
+        self._brokers_heard: set[str] = set()
 
     def run(self, write_log: Callable[[str], None], until_s: float = float("inf")) -> bool:
         """Until a signal, the end of input, or `until_s` by `time.monotonic`. False if a source broke."""
@@ -106,7 +107,13 @@ class Daemon:
         failing = (status for status in statuses if not patient or status.restarts or status.report)
         deaf = {status.name: status.problem for status in failing if status.problem}
         brokers = self._gatherer.statuses()
-        self._desk.tick(deaf | {each["url"]: each["problem"] for each in brokers if each["problem"]})
+        for broker in brokers:
+            if broker["hearing"]:
+                self._brokers_heard.add(broker["url"])
+            unheard = not broker["hearing"] and (not patient or broker["url"] in self._brokers_heard)
+            if problem := broker["problem"] or (unheard and "no station is online and hearing"):
+                deaf[broker["url"]] = problem
+        self._desk.tick(deaf)
         supervisors = list(self._radios.supervisors.values())
         self._status.update(supervisors, self._position_inputs.statuses(), brokers, self._triage.shed)
         if now_s >= self._notify_due_s:
@@ -115,8 +122,7 @@ class Daemon:
             summary = "; ".join([*(f"{status.name}: {status.state}" for status in statuses), *links])
             notify("READY=1", "WATCHDOG=1", f"STATUS={summary}")
             whole = self._status.status()
-            for output in self._outputs:
-                output.beat(whole, now_s)
+            self._desk.outputs.tell(lambda output: output.beat(whole, now_s))
 
     def _decode(self, wait_s: float) -> None:
         for burst in self._radios.collect(wait_s):

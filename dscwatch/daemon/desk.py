@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 from dscwatch.config.settings import Settings
 from dscwatch.console.bridge import Json
 from dscwatch.daemon.alarm_command import AlarmCommand
+from dscwatch.daemon.fanout import Fanout
 from dscwatch.modem.burst import Signal
 from dscwatch.protocol import language
 from dscwatch.protocol.geography import Point
@@ -39,7 +40,7 @@ class Desk:
     """Any thread may call it."""
 
     def __init__(self, settings: Settings, outputs: Sequence[Output]) -> None:
-        self._outputs = outputs
+        self.outputs = Fanout(outputs)
         self._nmea_urls = set(filter(speaks_nmea, settings.outputs))
         self._filter = None if settings.monitor else settings.station
         self._names = _names(settings)
@@ -56,8 +57,7 @@ class Desk:
         self._watch = Watch(listeners, settings.station, self._names)
         self._watch.restore(self._saved_events(), *_clocks())
         for record in self.events():
-            for output in outputs:
-                output.event(record)
+            self._pass_on_event(record)
         if self._filter and self._nmea_urls:
             log.info("NMEA outputs carry distress traffic and calls for %s only", self._filter.mmsi)
 
@@ -141,9 +141,14 @@ class Desk:
         """EN 300 338-1 §8.1 j keeps others' calls from NMEA outputs, but never distress traffic."""
         call, own = reception.call, self.position.point(time.monotonic())
         ours = call.is_distress or self._filter is None or self._filter.is_called_by(call, own)
-        for output in self._outputs:
-            if ours or output.url not in self._nmea_urls:
+        with self._lock:
+            stale = self._watch.is_stale(reception, *_clocks())  # a sentence cannot say when it was heard
+
+        def publish(output: Output) -> None:
+            if (ours and not stale) or output.url not in self._nmea_urls:
                 output.publish(reception, time.monotonic())
+
+        self.outputs.tell(publish)
         with self._lock:
             self._watch.hear(reception, own, *_clocks())
 
@@ -164,8 +169,7 @@ class Desk:
         }
 
     def _pass_on_alarm(self, alarm: Alarm) -> None:
-        for output in self._outputs:
-            output.alarm(alarm)
+        self.outputs.tell(lambda output: output.alarm(alarm))
         if self.command:
             event = self._watch.events.by_id.get(alarm.event_id or "")
             call = alarm.reception.record() if alarm.reception else None
@@ -174,9 +178,10 @@ class Desk:
 
     def _save(self, event: Event) -> None:
         self.logbook.save_event(event.id, event.saved(*_clocks()))
-        record = self._record(event)
-        for output in self._outputs:
-            output.event(record)
+        self._pass_on_event(self._record(event))
+
+    def _pass_on_event(self, record: Json) -> None:
+        self.outputs.tell(lambda output: output.event(record))
 
     def _saved_events(self) -> list[Event]:
         events = []

@@ -33,6 +33,7 @@ class _Station:
     run: str = ""
     online: bool = False
     healthy: bool | None = None
+    hears: bool = False
     last_call: str | None = None
     held: dict[str, Spans] = field(default_factory=dict)
     heard_s: float = -math.inf
@@ -90,8 +91,11 @@ class GatherSource:
                 }
                 for name, station in sorted(self._stations.items())
             ]
+            hearing = connected and any(
+                each.is_online(now_s) and each.hears for each in self._stations.values()
+            )
         link = {"url": self._broker.url, "ok": connected and problem is None, "problem": problem}
-        return {**link, **self._counts, "stations": stations}
+        return {**link, "hearing": link["ok"] and hearing, **self._counts, "stations": stations}
 
     def close(self) -> None:
         """Whatever was delivered now counts as had, so the caller must still log it."""
@@ -156,6 +160,7 @@ class GatherSource:
         with self._lock:
             station = self._station(name)
             station.run, station.online, station.healthy, station.held = message["run"], online, healthy, held
+            station.hears = _has_hearing_radio(message.get("radios"))
 
     def _station(self, name: str) -> _Station:
         if name not in self._stations and len(self._stations) >= MOST_STATIONS:
@@ -190,3 +195,9 @@ class GatherSource:
                     room -= len(numbers)
                     request = {"run": station.run, "numbers": payload.spans_of(numbers)}
                     self._link.send(self._broker.topic(name, payload.RESEND), payload.pack(name, request))
+
+
+def _has_hearing_radio(radios: object) -> bool:
+    """Not by `healthy`, for which two daemons that gather each other would each wait."""
+    listed = radios if isinstance(radios, list) else []
+    return any(isinstance(radio, dict) and radio.get("state") == "hearing" for radio in listed)

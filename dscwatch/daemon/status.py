@@ -15,6 +15,7 @@ from dscwatch.protocol.reception import Integrity, Reception, iso_time
 from dscwatch.publish.outputs import Output
 
 STALLED_S = 10.0  # without a turn of the main loop
+MOST_NAMED = 5
 
 
 class Status:
@@ -66,7 +67,7 @@ class Status:
         states = [
             radio["state"] for radio in latest["radios"] if radio["problem"] or radio["state"] != State.ENDED
         ]
-        states += [State.HEARING if broker["ok"] else State.DEAF for broker in latest["gather"]]
+        states += [State.HEARING if broker["hearing"] else State.DEAF for broker in latest["gather"]]
         stalled = now_s - self._updated_s > STALLED_S
         warnings = [
             "The decoder has stalled, and no calls are being heard" if stalled else None,
@@ -74,6 +75,8 @@ class Status:
             desk.position.warning(now_s),
             desk.clips.problem if desk.clips else None,
             desk.command.problem if desk.command else None,
+            desk.outputs.problem,
+            *map(_stations_amiss, latest["gather"]),
         ]
         return {
             **self._fixed,
@@ -118,3 +121,13 @@ class Status:
             "suggested_ppm": supervisor.calibration.suggested_ppm,
             "channels": channels,
         }
+
+
+def _stations_amiss(broker: Json) -> str | None:
+    if not broker["ok"]:
+        return None
+    if not broker["stations"]:
+        return f"No station has been heard from at {broker['url']}"
+    names = [each["name"] for each in broker["stations"] if not each["online"] or each["healthy"] is False]
+    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
+    return f"Stations offline or not hearing: {', '.join(names[:MOST_NAMED])}{more}" if names else None

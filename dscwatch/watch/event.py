@@ -33,6 +33,8 @@ class Event:
     state: State = State.ACTIVE
     closed_by: str | None = None
     alerts: int = 0
+    last_alert_heard: str = ""
+    renewed_after_s: float = 0.0  # from `first_s`, when the casualty alerted again after a silence
     track: list[dict[str, Any]] = field(default_factory=list)
     relayed_by: list[str] = field(default_factory=list)
     acknowledged_by: list[str] = field(default_factory=list)
@@ -49,7 +51,7 @@ class Event:
         return self.state in (State.ACTIVE, State.ACKNOWLEDGED)
 
     def is_unanswered(self, now_s: float) -> bool:
-        return self.state is State.ACTIVE and now_s - self.first_s >= UNANSWERED_S
+        return self.state is State.ACTIVE and now_s - self.first_s - self.renewed_after_s >= UNANSWERED_S
 
     def summary(self, names: Mapping[str, str]) -> str:
         casualty, alert = self.particulars.casualty, self.particulars.alert

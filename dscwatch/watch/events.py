@@ -3,16 +3,17 @@
 import secrets
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from dscwatch.protocol.bands import CHANNEL_70, VOICE_CHANNEL, Band, Channel
 from dscwatch.protocol.call import Kind
 from dscwatch.protocol.reception import Origin, Reception, iso_time
 from dscwatch.watch.event import Event, State, as_json
+from dscwatch.watch.gathering import lateness_s, was_heard_before
 from dscwatch.watch.particulars import Particulars
 
 SAME_ATTEMPT_S = 60.0
-LATE = timedelta(minutes=2)  # as from a station whose link was down
+RENEWED_AFTER_S = 900.0  # three attempts missed: the casualty had stopped, and has alerted anew
 ECHO_S = 3600.0  # for which others' calls about an ended event still belong to it
 CLOSE_AFTER_S = 12 * 3600.0  # without news
 FORGET_AFTER_S = 7 * 24 * 3600.0
@@ -29,22 +30,36 @@ class Events:
         return sorted(self.by_id.values(), key=lambda event: (order.get(event.state, 2), -event.first_s))
 
     def fold(self, reception: Reception, now_s: float, now: datetime) -> Event:
-        news, heard = Particulars.of(reception), iso_time(reception.origin.time or now)
-        if now - (reception.origin.time or now) > LATE:  # it must not undo what has been heard since
+        news, heard = Particulars.of(reception), iso_time(min(reception.origin.time or now, now))
+        if overtaken := self.overtaking(reception, now_s, now):  # it must not undo what was heard since
             news = replace(news, first_hand=False)
-        event = self._find(news, now_s)
+        event = overtaken or self._find(news, now_s)
+        began_s = now_s - lateness_s(reception, now)
         if event is None:
-            event = Event(secrets.token_hex(6), news, heard, heard, now_s, now_s)
+            event = Event(secrets.token_hex(6), news, heard, heard, began_s, now_s)
             self.by_id[event.id] = event
+        elif news.first_hand and now_s - event.last_s > RENEWED_AFTER_S:
+            _renew(event, now_s)
+        if was_heard_before(reception, event.first_heard):
+            event.first_heard, event.first_s = heard, min(event.first_s, began_s)
         before = event.particulars
         event.particulars = before.updated_by(news)
-        event.last_heard, event.last_s = heard, now_s
+        event.last_s = now_s  # by arrival, or a station's slow clock could age a live distress away
+        if not was_heard_before(reception, event.last_heard):
+            event.last_heard = heard
         _add_once(event.heard_on, reception.origin.where)
         if voice := _voice_channel(reception.origin):
             _add_once(event.listen_on, voice)
         _extend_track(event, before, heard)
-        _take_kind(event, reception, news)
+        _take_kind(event, reception, news, heard)
         return event
+
+    def overtaking(self, reception: Reception, now_s: float, now: datetime) -> Event | None:
+        """The event of a late call, if it already has later news."""
+        if not lateness_s(reception, now):
+            return None
+        event = self._find(replace(Particulars.of(reception), first_hand=False), now_s)
+        return event if event and was_heard_before(reception, event.last_heard) else None
 
     def grown_old(self, now_s: float) -> Iterator[Event]:
         return (
@@ -74,18 +89,29 @@ def _still_echoes(event: Event, news: Particulars, now_s: float) -> bool:
     if news.first_hand:
         return (
             event.closed_by == "operator"
+            and (event.particulars.sound or not news.sound)  # the operator closed what could not be read
             and quiet_s < SAME_ATTEMPT_S
             and now_s - event.first_s < SAME_ATTEMPT_S
         )
     return quiet_s < ECHO_S and event.particulars.updated_by(news).symbols == event.particulars.symbols
 
 
-def _take_kind(event: Event, reception: Reception, news: Particulars) -> None:
+def _renew(event: Event, now_s: float) -> None:
+    """What answered or silenced the earlier alerts does not answer this one."""
+    event.state, event.acknowledged_by, event.renewed_after_s = State.ACTIVE, [], now_s - event.first_s
+    event.sounded_in_full = event.sounded_briefly = event.sounded_unanswered = False
+
+
+def _take_kind(event: Event, reception: Reception, news: Particulars, heard: str) -> None:
     kind, sender = reception.call.kind, reception.call.sender.number
     if kind is Kind.DISTRESS_ALERT:
         event.alerts += 1
+        if not was_heard_before(reception, event.last_alert_heard):
+            event.last_alert_heard = heard
     elif kind is Kind.DISTRESS_RELAY:
         _add_once(event.relayed_by, sender)
+    elif was_heard_before(reception, event.last_alert_heard):
+        return  # it ended or answered an earlier alert, and not the one that stands
     elif kind is Kind.DISTRESS_CANCEL:
         if news.sound and event.is_open:
             event.state = State.CANCELLED

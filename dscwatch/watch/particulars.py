@@ -8,8 +8,10 @@ from dscwatch.protocol.expansion import Expansion, Specifier
 from dscwatch.protocol.geography import Point
 from dscwatch.protocol.reception import Integrity, Reception
 from dscwatch.protocol.symbols import NO_INFORMATION, Eos, Format, Symbols, mended
+from dscwatch.watch.navigation import range_and_bearing
 
 UNDESIGNATED = 107
+ELSEWHERE_NM = 10.0  # further than a casualty moves between attempts
 _CASUALTY, _NATURE, _FIX, _MODE = slice(0, 5), 5, slice(6, 13), 13
 _POSITION = slice(6, 11)
 _DAY_MIN = 24 * 60
@@ -66,6 +68,8 @@ class Particulars:
         if self.casualty is None or other.casualty is None:
             return different == 0 and same >= 7
         same_identity, different_identity = _compare(self.symbols[_CASUALTY], other.symbols[_CASUALTY])
+        if same_identity < 5 and self._is_elsewhere_than(other):  # a country's ships share three symbols
+            return False
         same_place = self.point is not None and self.symbols[_POSITION] == other.symbols[_POSITION]
         return (same_identity >= 3 and different_identity == 0) or (same_place and different <= 1)
 
@@ -91,6 +95,10 @@ class Particulars:
             fields |= dict(Expansion(news.expansion).fields())
         expansion = tuple(symbol for specifier, data in fields.items() for symbol in (specifier, *data))
         return Particulars(tuple(symbols), expansion, True, self.first_hand or news.first_hand)
+
+    def _is_elsewhere_than(self, other: "Particulars") -> bool:
+        here, there = self.point, other.point
+        return here is not None and there is not None and range_and_bearing(here, there)[0] > ELSEWHERE_NM
 
     def _mended_by(self, news: "Particulars") -> "Particulars":
         """Halves of two different positions must not make a third."""

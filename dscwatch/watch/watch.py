@@ -16,6 +16,7 @@ from dscwatch.watch.alarm import Alarm, Cause
 from dscwatch.watch.alarms import Alarms
 from dscwatch.watch.event import Event, State
 from dscwatch.watch.events import SAME_ATTEMPT_S, Events
+from dscwatch.watch.gathering import lateness_s, was_heard_before
 
 HF_ALARM_RANGE_NM, POLAR_DEG = 500.0, 70.0
 REPEAT_SILENT_S = 3600.0
@@ -66,6 +67,13 @@ class Watch:
         self._listeners.on_event(event)
         return event
 
+    def is_stale(self, reception: Reception, now_s: float, now: datetime) -> bool:
+        """Whether a call, not yet heard here, would mislead if it passed for live."""
+        if not reception.call.is_distress:
+            return lateness_s(reception, now) > 0
+        event = self.events.overtaking(reception, now_s, now)
+        return event is not None and (not event.is_open or event.particulars.point is not None)
+
     def tick(self, now_s: float, now: datetime) -> None:
         self.alarms.expire(now_s)
         self._close_old(now_s)
@@ -102,7 +110,7 @@ class Watch:
         self, event: Event, reception: Reception, quiet_s: float, now_s: float, now: datetime
     ) -> None:
         """Only an event's first message sounds in full; with critical errors, only once they are mended."""
-        call, title = reception.call, language.title(reception.call)
+        call, title = reception.call, _dated(language.title(reception.call), reception, now)
         is_news = (
             quiet_s > SAME_ATTEMPT_S if call.kind is Kind.DISTRESS_ALERT else self._is_new(reception, now_s)
         )
@@ -115,6 +123,8 @@ class Watch:
                 event.sounded_briefly = True
                 about = {"reception": reception, "stops_after_s": DAMAGED_ALARM_S}
                 self._sound_for(event, Cause.DISTRESS, f"{title}, damaged", now_s, now, **about)
+        elif was_heard_before(reception, event.last_heard):
+            return
         elif is_news and (event.is_open or call.kind is Kind.DISTRESS_CANCEL):
             self._sound_for(
                 event, Cause.UPDATE, title, now_s, now, reception=reception, stops_after_s=NOTICE_S
@@ -131,13 +141,13 @@ class Watch:
             cause = Cause.DISTRESS if call.category == Category.DISTRESS else Cause.URGENCY
             stops_after_s = DAMAGED_ALARM_S if damaged else None
         elif call.category in (Category.SAFETY, Category.ROUTINE) and call.kind not in _ANSWERED_BY_MACHINE:
-            if damaged or (call.address and not station):
+            if damaged or (call.address and not station) or lateness_s(reception, now):
                 return
             cause, stops_after_s = Cause.CALL, NOTICE_S
         else:
             return
         if self._is_new(reception, now_s):
-            text = language.headline(call)
+            text = _dated(language.headline(call), reception, now)
             self.alarms.sound(cause, text, now_s, now, reception=reception, stops_after_s=stops_after_s)
 
     def _is_new(self, reception: Reception, now_s: float) -> bool:
@@ -161,6 +171,11 @@ class Watch:
 
     def _end_alarms(self, event: Event, only: Cause | None = None) -> None:
         self.alarms.end(a for a in self.alarms.sounding if a.event_id == event.id and only in (None, a.cause))
+
+
+def _dated(text: str, reception: Reception, now: datetime) -> str:
+    late_min = round(lateness_s(reception, now) / 60)
+    return f"{text}, heard {late_min} min ago" if late_min else text
 
 
 def _concerns_us(reception: Reception) -> bool:

@@ -135,5 +135,6 @@ def test_malformed_messages_and_redeliveries_are_counted_and_dropped(network):
         "received": 1,
         "malformed": len(bad),
         "duplicates": 1,
+        "hearing": False,
         "stations": [],
     }

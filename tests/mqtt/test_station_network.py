@@ -2,7 +2,9 @@
 
 import json
 import signal
+import socket
 from datetime import UTC, datetime
+from urllib.request import urlopen
 
 from daemon.running import Running, eventually
 from samples import ALERT, ALL_SHIPS, MAN_OVERBOARD, ROUTINE, URGENCY
@@ -54,3 +56,25 @@ def test_no_call_is_lost_when_the_broker_restarts(network):
 
     west.process.kill()
     eventually(lambda: latest["dscwatch/west/status"]["online"] is False)
+
+
+def test_a_gatherer_with_no_station_hearing_is_deaf(network):
+    broker = network.start_broker()
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        web = f"127.0.0.1:{probe.getsockname()[1]}"
+
+    def status():
+        with urlopen(f"http://{web}/api/status") as response:
+            return json.load(response)
+
+    with Running(network.folder, radios=(), flags=["--source", broker.url, "--web", web]) as centre:
+        centre.wait_for("the console is at")
+        eventually(lambda: any("No station" in warning for warning in status()["warnings"]))
+        assert not status()["healthy"]
+        station = network.station()
+        station.beat({"healthy": True, "radios": [{"name": "vhf", "state": "hearing"}]}, 0.0)
+        eventually(lambda: status()["healthy"])
+        station.close()
+        eventually(lambda: [alarm["cause"] for alarm in status()["alarms"]] == ["deaf"])
+        assert not status()["healthy"]
+        assert status()["warnings"] == ["Stations offline or not hearing: needles"]

@@ -101,6 +101,26 @@ def test_halves_of_two_positions_do_not_make_a_third():
     )
 
 
+def test_a_damaged_alert_from_far_away_is_not_taken_for_a_compatriots():
+    watch = OnWatch().hear(ALERT).hear(changed(ALERT, _3=None, _4=None, _7=14))
+    assert (len(watch.events), watch.sounding) == (2, ["distress", "distress"])
+
+
+def test_closing_a_damaged_event_does_not_hide_the_sound_alert_that_follows():
+    watch = OnWatch().hear(changed(ALERT, _3=None))
+    watch.watch.close(*watch.watch.events.listed(), by="operator")
+    assert watch.wait(7).hear(ALERT).sounding == ["distress"]
+
+
+def test_an_answered_casualty_that_alerts_again_later_sounds_in_full_and_waits_anew():
+    watch = OnWatch().hear(ALERT).wait(30).hear(ACK)
+    watch.watch.silence(None)
+    event = watch.wait(1800).hear(MOVED).wait(299).event
+    assert (event["state"], event["acknowledged_by"], event["unanswered"]) == ("active", [], False)
+    assert watch.sounding == ["distress"]
+    assert watch.wait(1).sounding == ["unanswered", "distress"]
+
+
 def test_two_beacons_from_one_boat_are_two_events():
     other = changed(MAN_OVERBOARD, _5=50)
     assert len(OnWatch().hear(MAN_OVERBOARD).hear(other).events) == 2

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 from on_watch import changed
-from samples import ALERT, CANCEL, MAN_OVERBOARD, REFINEMENT, reception
+from samples import ACK, ALERT, ALL_SHIPS, CANCEL, MAN_OVERBOARD, REFINEMENT, reception
 
 from dscwatch.config.settings import Settings
 from dscwatch.daemon.desk import Desk
@@ -101,3 +101,50 @@ def test_an_alert_that_arrives_after_its_cancel_does_not_reopen_it(desk):
     desk.take_gathered(copy("north", CANCEL))
     desk.take_gathered(copy("south", late_s=-600))
     assert [event["state"] for event in desk.events()] == ["cancelled"]
+
+
+@pytest.mark.parametrize("answer", [CANCEL, ACK])
+def test_a_late_answer_to_an_earlier_alert_leaves_the_live_one_sounding(desk, answer):
+    desk.take_gathered(copy("north"))
+    desk.take_gathered(copy("south", answer, late_s=-3600))
+    assert [event["state"] for event in desk.events()] == ["active"]
+    assert [alarm["cause"] for alarm in desk.alarms()] == ["distress"]
+    assert datetime.fromisoformat(desk.events()[0]["last_heard"]) == NOW
+
+
+def test_an_alert_that_is_hours_late_sounds_and_says_how_old_it_is(desk):
+    desk.take_gathered(copy("north", late_s=-7200))
+    assert desk.events()[0]["elapsed_s"] >= 7200
+    assert " min ago: 235762000" in desk.alarms()[0]["text"]
+
+
+def test_a_station_with_a_slow_clock_can_raise_a_new_distress_after_a_cancel(desk):
+    for call, late_s in ((ALERT, -3600), (CANCEL, -3590), (ALERT, -3580)):
+        desk.take_gathered(copy("north", call, late_s=late_s))
+    assert [event["state"] for event in desk.events()] == ["active", "cancelled"]
+
+
+def test_a_plotter_gets_a_late_call_only_if_it_is_the_latest_news_of_a_distress():
+    url, plotted = "udp://127.0.0.1:10110?profile=full", []
+    plotter = SimpleNamespace(url=url, publish=lambda heard, _: plotted.append(heard), alarm=id, event=id)
+    desk = Desk(Settings((), outputs=(url,), state_dir=None), [plotter])
+    latest, older = copy("north", late_s=-3600), copy("south", changed(ALERT, _11=10, _13=17), late_s=-3840)
+    for each in (latest, older, copy("south", ALL_SHIPS, late_s=-3600)):
+        assert desk.take_gathered(each)
+    assert [each.call for each in plotted] == [latest.call]
+    assert [alarm["cause"] for alarm in desk.alarms()] == ["distress"]
+    desk.close()
+
+
+def test_an_output_that_raises_keeps_a_distress_from_neither_the_alarm_nor_other_outputs():
+    def fail(*_):
+        raise KeyError
+
+    published = []
+    faulty = SimpleNamespace(url="faulty", publish=fail, alarm=fail, event=fail)
+    sound = SimpleNamespace(url="", publish=lambda heard, _: published.append(heard), alarm=id, event=id)
+    desk = Desk(Settings((), state_dir=None), [faulty, sound])
+    desk.take(reception(ALERT, time=NOW))
+    assert (len(published), [alarm["cause"] for alarm in desk.alarms()]) == (1, ["distress"])
+    assert "faulty" in desk.outputs.problem
+    desk.close()
