@@ -2,20 +2,16 @@
 
 import json
 import signal
-import sys
 from contextlib import contextmanager
-from pathlib import Path
 from urllib.request import urlopen
 
 import chromium
 import numpy as np
 import pytest
+from daemon.running import Running, eventually
 from samples import ACK, ALERT, AREA_CALL, CANCEL, ROUTINE, SHIP
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
-
-sys.path.append(str(Path(__file__).parents[1] / "daemon"))
-from running import Running, eventually
 
 HOSTILE = "<img src=x onerror=alert(1)><b>Fox</b>"
 DISTRESS_RED, OWN_BLUE = [0xBD, 0x12, 0x19], [0x14, 0x5A, 0x8D]
@@ -240,6 +236,19 @@ def test_a_cancelled_alert_stays_in_sight_but_is_no_longer_distress(quiet):
     quiet.shows(".event.cancelled", "Cancelled by the vessel")
     quiet.shows("#events", "No open distress")
     assert not quiet.texts("[data-action=close-event]")
+
+
+def test_one_casualtys_alarms_do_not_hide_anothers(quiet):
+    alarms = [
+        {"id": number, "cause": "distress", "tone": "distress", "text": text, "event_id": text[0]}
+        for number, text in enumerate(["Sinking", "Fire", "Fire, unanswered"], 900)
+    ]
+    lines = "[...document.querySelectorAll('#alarm-text p')].map(p => p.textContent)"
+    assert quiet.call("alarms", f"(m.showAlarms({json.dumps(alarms)}), {lines})") == [
+        "Fire, unanswered",
+        "Sinking",
+    ]
+    quiet.call("alarms", "m.showAlarms([])")
 
 
 def test_night_is_black_and_is_remembered(quiet):

@@ -38,6 +38,10 @@ function sounding() {
 function show() {
   const alarms = sounding();
   const [first] = alarms;
+  // One line for each casualty, so that one's several alarms never hide another's.
+  const lines = alarms.filter(
+    (alarm) => !alarm.event_id || alarm === alarms.find((other) => other.event_id === alarm.event_id),
+  );
   if (first) sound.play(first.tone);
   else sound.play(testing ? "notice" : null, TEST_S / 4);
   byId("alarm").hidden = !first;
@@ -45,8 +49,8 @@ function show() {
   render(
     byId("alarm-text"),
     first && h("strong", HEADINGS[first.cause] ?? "Alarm"),
-    alarms.slice(0, MOST_SHOWN).map((alarm) => h("p", alarm.text)),
-    alarms.length > MOST_SHOWN && h("p", `and ${alarms.length - MOST_SHOWN} more`),
+    lines.slice(0, MOST_SHOWN).map((alarm) => h("p", alarm.text)),
+    lines.length > MOST_SHOWN && h("p", `and ${lines.length - MOST_SHOWN} more`),
   );
 }
 
