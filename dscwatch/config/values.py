@@ -10,7 +10,7 @@ from dscwatch.protocol.bands import AUDIO_CENTER_HZ, CHANNEL_70, HF_DISTRESS_CHA
 from dscwatch.protocol.identity import Identity
 from dscwatch.publish.mqtt_broker import Broker, is_broker, read_broker
 from dscwatch.publish.outputs import check_url
-from dscwatch.publish.urls import shown
+from dscwatch.publish.urls import read_secretly, shown
 from dscwatch.radio.samples import SampleFormat
 from dscwatch.units import format_hertz, parse_hertz
 
@@ -163,12 +163,12 @@ def brokers(value: object) -> tuple[str, ...]:
 
 
 def _checked_broker(url: str, *, publishing: bool) -> Broker:
-    try:
-        broker = read_broker(url, publishing=publishing)
+    def read(text: str) -> Broker:
+        broker = read_broker(text, publishing=publishing)
         broker.check_files()
-    except ValueError as error:
-        raise ValueError(f"cannot use the broker {shown(url)!r}: {error}") from None
-    return broker
+        return broker
+
+    return read_secretly(url, read, "broker", ("mqtt", "mqtts"))
 
 
 def mmsi(value: object) -> str:

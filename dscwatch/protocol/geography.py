@@ -55,8 +55,10 @@ class Position:
 
     @property
     def unknown(self) -> bool:
-        """Radios with no fix send nines, as they should, or zeros."""
-        return self.digits[1:] in ("9" * 9, "0" * 9)
+        """Radios with no fix send nines, as they should, or zeros. Eight nines cannot be a position."""
+        return self.digits[1:] in ("9" * 9, "0" * 9) or (
+            set(self.digits) == {"9", LOST_DIGIT} and self.digits.count("9") > 7
+        )
 
     @property
     def point(self) -> Point | None:

@@ -25,7 +25,7 @@ from dscwatch.publish.message import Encoder
 from dscwatch.publish.output import Output, OutputStatus, QueuedOutput
 from dscwatch.publish.stdout import Stdout
 from dscwatch.publish.transport import Transport
-from dscwatch.publish.urls import Options, choice, read_options, require_one_of, shown
+from dscwatch.publish.urls import Options, choice, read_options, read_secretly, require_one_of, shown
 from dscwatch.publish.writer import CallWriter, Writer
 
 __all__ = [
@@ -125,18 +125,7 @@ def check_url(url: str) -> Transport | None:
 
 
 def _make(url: str) -> tuple[Output, Format | None]:
-    try:
-        return _read(url)
-    except ValueError:
-        safe = shown(url)
-    if "@" in safe and safe.strip().partition(":")[0].lower() not in SCHEMES:
-        safe = "***@" + safe.rpartition("@")[2]
-    try:
-        _read(safe)  # again without its secrets, as errors quote what they cannot read
-        cause = "in a password, write all but letters and digits as %XX, such as ? as %3F"
-    except ValueError as error:
-        cause = str(error)
-    raise ValueError(f"cannot use the output {safe!r}: {cause}")
+    return read_secretly(url, _read, "output", SCHEMES)
 
 
 def _read(url: str) -> tuple[Output, Format | None]:

@@ -1,10 +1,13 @@
 """The options in a URL, and the secrets."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from typing import TypeVar
 from urllib.parse import parse_qsl
 
 Options = Mapping[str, str]
+T = TypeVar("T")
 
 _PASSWORD = re.compile(r"((?:://|\bmqtts?:/?)[^:/]*:).*@", re.DOTALL | re.IGNORECASE)
 _SECRET_OPTION = re.compile(r"([?&](?:token|password)=)[^&]*", re.IGNORECASE)
@@ -15,6 +18,21 @@ def shown(url: str) -> str:
     # An option's @ is kept, as it may be the end of a password that only looks like an option.
     url = _SECRET_OPTION.sub(lambda found: found[1] + ("***@***" if "@" in found[0] else "***"), url)
     return _PASSWORD.sub(r"\1***@", url)
+
+
+def read_secretly(url: str, read: Callable[[str], T], what: str, schemes: Collection[str]) -> T:
+    """Errors quote what they cannot read, so the one raised comes from the URL without its secrets."""
+    with suppress(ValueError):
+        return read(url)
+    safe = shown(url)
+    if "@" in safe and safe.strip().partition(":")[0].lower() not in schemes:
+        safe = "***@" + safe.rpartition("@")[2]
+    try:
+        read(safe)
+        cause = "in a password, write all but letters and digits as %XX, such as ? as %3F"
+    except ValueError as error:
+        cause = str(error)
+    raise ValueError(f"cannot use the {what} {safe!r}: {cause}")
 
 
 def read_options(query: str, known: Collection[str]) -> dict[str, str]:

@@ -98,3 +98,8 @@ def test_area_out_of_range_holds_nothing():
 def test_area_too_large_is_refused():
     with pytest.raises(ValueError, match="0 to 99"):
         Area.of(Point(10, 10), 100, 1)
+
+
+def test_an_unknown_position_with_a_lost_symbol_is_still_unknown():
+    assert str(Position("9999??9999")) == "position unknown"
+    assert str(Position("????????99")) != "position unknown"
