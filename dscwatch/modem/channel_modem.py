@@ -22,6 +22,7 @@ from dscwatch.protocol.symbols import WORD_BITS
 
 PHASING_ODDS, CONFIRMED_PHASING_ODDS = 6.0, 1.0
 SLIP_BITS = max(PAIR_SLIPS) // HOPS_PER_BIT + 1
+LEAST_MEASURED_EBN0 = 0.3  # no call can be read at less, so the measurement has failed
 MOST_AT_ONCE = 8  # calls in progress; beyond that the weakest goes
 
 
@@ -152,7 +153,7 @@ class ChannelModem:
             offset_s=max(0.0, self._start_s(sighting)),
             frequency_error_hz=None if mode is VHF_AUDIO else tuning_hz + sliced.offset_hz,
             level_dbfs=10 * math.log10(sliced.power),
-            snr_db=10 * math.log10(sliced.ebn0),
+            snr_db=10 * math.log10(sliced.ebn0) if sliced.ebn0 > LEAST_MEASURED_EBN0 else None,
         )
         return Burst(origin, tuple(sliced.bits.tolist()), signal, sighting.strength)
 

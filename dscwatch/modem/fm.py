@@ -34,7 +34,9 @@ def carrier_offset_hz(signal: Signal) -> float:
 def carrier_and_noise_power(signal: Signal) -> tuple[float, float]:
     """From the second and fourth moments: the carrier's envelope is steady and the noise's is not."""
     powers = power(carrier_on(signal)).astype(float)
-    carrier = float(np.sqrt(max(2 * powers.mean() ** 2 - np.mean(powers**2), TINY**2)))
+    carrier = float(
+        np.sqrt(max(2 * powers.mean() ** 2 - np.mean(powers**2), (powers.mean() / 100) ** 2, TINY**2))
+    )
     return carrier, max(float(powers.mean()) - carrier, carrier * 1e-5)
 
 

@@ -72,5 +72,5 @@ def _measure(signal: Signal, bits: Whole, starts: Whole, running: Complex, mixer
     silent = running[1 - sent, starts + width] - running[1 - sent, starts]
     unexplained = silent - np.where(sent, leak, leak.conj()) * (end - begin)
     noise = float(np.mean(power(unexplained) / (1 - power(leak)))) + TINY
-    energy = max(float(power(end - begin).mean()) - noise, TINY)
+    energy = max(float(power(end - begin).mean()) - noise, noise / 100)
     return Sliced(bits, offset_hz, energy / width**2, energy / noise)
