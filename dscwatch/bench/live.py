@@ -2,6 +2,7 @@
 
 import multiprocessing
 import socket
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -10,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from dscwatch.bench.traffic import random_alert, random_call
-from dscwatch.config.settings import Settings
+from dscwatch.config.settings import Settings, WebSettings
 from dscwatch.daemon.daemon import Daemon
 from dscwatch.protocol.bands import CHANNEL_70, HF_DISTRESS_CHANNELS, Band
 from dscwatch.radio.radio import RadioSettings
@@ -61,9 +62,10 @@ def measure_memory(hours: float) -> Iterator[str]:
 
 @contextmanager
 def _daemon(radio: RadioSettings, simulation: Simulation) -> Iterator[tuple[int, socket.socket]]:
-    with socket.socket(type=socket.SOCK_DGRAM) as sentences:
+    with socket.socket(type=socket.SOCK_DGRAM) as sentences, tempfile.TemporaryDirectory() as state_dir:
         sentences.bind(("127.0.0.1", 0))
-        settings = Settings((radio,), (f"udp://127.0.0.1:{sentences.getsockname()[1]}?profile=full",))
+        output = f"udp://127.0.0.1:{sentences.getsockname()[1]}?profile=full"
+        settings = Settings((radio,), (output,), state_dir=Path(state_dir), web=WebSettings(port=0))
         process = multiprocessing.get_context("spawn").Process(
             target=_keep_watch, args=(settings, simulation)
         )

@@ -19,7 +19,7 @@ def best_line(merit: Real, most_drift: int, drift_cost: float = 0.0) -> Whole:
     return line
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=12)
 def _paths(slots: int, choices: int, most_drift: int) -> tuple[Whole, Whole]:
     first, last = np.divmod(np.arange(choices**2), choices)
     allowed = np.abs(last - first) <= most_drift

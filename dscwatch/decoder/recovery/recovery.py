@@ -12,7 +12,7 @@ from dscwatch.decoder.recovery.priors import call_hypotheses, expansion_hypothes
 from dscwatch.decoder.recovery.trellis import Weighing
 from dscwatch.modem.arrays import Real
 from dscwatch.modem.burst import Signal
-from dscwatch.modem.soft.reader import SoftFrame, read_softly
+from dscwatch.modem.soft.reader import SoftFrame, read_softly, slipped
 from dscwatch.protocol.call import Call, parse_call
 from dscwatch.protocol.framing import FORMAT_SLOTS, SHORTEST_EXPANSION, call_part
 from dscwatch.protocol.reception import Integrity, Origin, Reception
@@ -63,9 +63,13 @@ def recover_expansion(signal: Signal, symbols: tuple[int, ...]) -> tuple[int, ..
 
 
 def _weigh_call(odds: Real) -> Weighing:
-    """A call and what follows can pass for one long call of no known layout. A clear end cuts them apart."""
+    """A call read a pair of words off, or along with what follows it, can pass for one of no known layout."""
     weighing = Weighing(odds, call_hypotheses())
-    if weighing.best not in layout_hypotheses():
+    if weighing.best not in layout_hypotheses() and weighing.log_evidence > 0:
+        rivals = (Weighing(slipped(odds, slots), call_hypotheses()) for slots in (-2, 2))
+        rival = max(rivals, key=lambda each: each.log_evidence)
+        if rival.best in layout_hypotheses() and rival.log_evidence > weighing.log_evidence:
+            return rival
         known = Weighing(odds, layout_hypotheses())
         if _own_odds(known, known.best.part.eos_slots, known.likeliest()[-1]) > CLEAR_END_ODDS:
             return Weighing(odds[: known.best.part.end_slot], call_hypotheses())

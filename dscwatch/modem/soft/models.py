@@ -6,15 +6,15 @@ can be added up before the magnitude is taken, which is worth about 4 dB.
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.fft import fft
 
-from dscwatch.modem.arrays import Complex, Real, phasor, power
+from dscwatch.modem.arrays import Complex, Real, Whole, phasor, power
 from dscwatch.modem.modes import Mode
 from dscwatch.modem.tones import oscillators, tones_hz
-from dscwatch.modem.words import WORDS
+from dscwatch.modem.words import PHASING_SYMBOLS, WORDS
 from dscwatch.protocol.bands import AUDIO_CENTER_HZ
 from dscwatch.protocol.symbols import SYMBOL_COUNT, WORD_BITS
 
@@ -76,6 +76,10 @@ class ToneModel:
     def templates(self) -> Templates:
         return _tone_templates(self)
 
+    @property
+    def phasing_conjugates(self) -> Complex:
+        return self.templates.conjugates[PHASING_SYMBOLS]
+
 
 @dataclass(frozen=True)
 class FmModel:
@@ -94,6 +98,10 @@ class FmModel:
     @property
     def templates(self) -> Templates:
         return _fm_templates(self)
+
+    @property
+    def phasing_conjugates(self) -> Complex:
+        return _fm_phasing_templates(self).conjugates
 
 
 Model = ToneModel | FmModel
@@ -122,13 +130,22 @@ def _tone_templates(model: ToneModel) -> Templates:
     )
 
 
-@lru_cache(maxsize=16)  # 3 MB each
+@lru_cache(maxsize=2)  # 3 MB each
 def _fm_templates(model: FmModel) -> Templates:
+    return _fm_templates_of(model, WORDS)
+
+
+@cache
+def _fm_phasing_templates(model: FmModel) -> Templates:
+    return _fm_templates_of(model, WORDS[PHASING_SYMBOLS])
+
+
+def _fm_templates_of(model: FmModel, words: Whole) -> Templates:
     mode = model.mode
-    tone_hz = (AUDIO_CENTER_HZ + tones_hz(mode, inverted=model.inverted))[WORDS]
+    tone_hz = (AUDIO_CENTER_HZ + tones_hz(mode, inverted=model.inverted))[words]
     steps = np.repeat(tone_hz / mode.rate_hz, mode.samples_per_bit, axis=1)
-    cycles = (np.cumsum(steps, axis=1) - steps)[:, None] + np.arange(TONE_PHASES)[:, None] / TONE_PHASES
-    tone = phasor(cycles).imag
+    guesses = phasor(np.arange(TONE_PHASES)[:, None] / TONE_PHASES)
+    tone = (phasor(np.cumsum(steps, axis=1) - steps)[:, None] * guesses).imag
     swing = model.index / (2 * np.pi) * tone + model.deviation_hz / mode.rate_hz * np.cumsum(tone, axis=-1)
     waves = phasor(-swing) / np.float32(steps.shape[1] ** 0.5)
     return Templates(waves, np.ones(waves.shape[:2], np.float32), True)

@@ -86,19 +86,18 @@ def _read(signal: Signal, families: list[list[Model]]) -> SoftFrame | None:
     by_slip = _phasing_odds(odds)
     slip = max(by_slip, key=by_slip.__getitem__)
     return SoftFrame(
-        _slipped(odds, slip), snr_db, signal.tuning_hz + float(track.offsets_hz[SURELY_CALL].mean()), slip
+        slipped(odds, slip), snr_db, signal.tuning_hz + float(track.offsets_hz[SURELY_CALL].mean()), slip
     )
 
 
 def _phasing_odds(odds: Real) -> dict[int, float]:
     """For each slip. Read a pair late, a call whose address begins with 00 would lose it and still check."""
     return {
-        slip: float(_slipped(odds[:24], slip)[PHASING_SLOTS, PHASING_SYMBOLS].clip(-2).sum())
-        for slip in SLIPS
+        slip: float(slipped(odds[:24], slip)[PHASING_SLOTS, PHASING_SYMBOLS].clip(-2).sum()) for slip in SLIPS
     }
 
 
-def _slipped(odds: Real, slots: int) -> Real:
+def slipped(odds: Real, slots: int) -> Real:
     return odds[slots:] if slots >= 0 else np.pad(odds, ((-slots, 0), (0, 0)))
 
 

@@ -12,7 +12,7 @@ from dscwatch.modem.slicer import most_drift_samples
 from dscwatch.modem.soft.likelihood import Match, log_mean_exp
 from dscwatch.modem.soft.models import FmModel, Model, ToneModel
 from dscwatch.modem.tones import oscillators
-from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS
+from dscwatch.modem.words import PHASING_SLOTS
 from dscwatch.protocol.symbols import WORD_BITS
 
 FREQUENCY_STEP = 0.15  # of the word rate: half a step costs 0.1 dB
@@ -51,7 +51,9 @@ def acquire(signal: Signal, families: Sequence[Sequence[Model]]) -> list[tuple[M
     features = _by_slot(families[0][0], grid.reshape(-1, *grid.shape[2:]))
     found = []
     for models in families:
-        fits = np.array([_fit(model, features, PHASING_SYMBOLS[:, None]).sum(axis=0) for model in models])
+        fits = np.array(
+            [_fit(model, features, model.phasing_conjugates[:, None]).sum(axis=0) for model in models]
+        )
         choice, offset, delay = np.unravel_index(np.argmax(fits), (len(models), len(offsets_hz), len(delays)))
         found.append(
             (
@@ -66,7 +68,9 @@ def follow(signal: Signal, model: Model, track: Track, match: Match) -> Track:
     """Straight lines of timing and frequency through the whole call, for a wrong clock and for drift."""
     ratios = match.log_ratios(0.3, np.array([match.noise]))
     present = np.convolve(np.clip(log_mean_exp(ratios), -3, 6), np.ones(7), "same") > 0
-    words = np.argsort(ratios, axis=1)[:, -FM_SHORTLIST:] if isinstance(model, FmModel) else None
+    conjugates = model.templates.conjugates
+    shortlisted = isinstance(model, FmModel)
+    words = conjugates[np.argsort(ratios, axis=1)[:, -FM_SHORTLIST:]] if shortlisted else conjugates[None]
 
     def merit(grid: Complex) -> Real:
         fits: Real = _fit(model, _by_slot(model, grid), words) * present[:, None] / match.noise
@@ -97,11 +101,9 @@ def _by_slot(model: Model, grid: Complex) -> Complex:
     return np.ascontiguousarray(features.transpose(1, 2, 0))
 
 
-def _fit(model: Model, features: Complex, words: Whole | None) -> Real:
-    """[slot, choice]: the energy that the best of each slot's `words` explains, or the best of all words."""
-    templates = model.templates
-    chosen = templates.conjugates[None] if words is None else templates.conjugates[words]
-    slots, count, pieces, length = chosen.shape
-    energies = power(chosen.reshape(slots, -1, length) @ features).reshape(len(features), count, pieces, -1)
-    fits: Real = (energies.max(axis=2) if templates.guesses else energies.sum(axis=2)).max(axis=1)
+def _fit(model: Model, features: Complex, words: Complex) -> Real:
+    """[slot, choice]: the energy that the best of the `words[slot, word, piece, feature]` explains."""
+    slots, count, pieces, length = words.shape
+    energies = power(words.reshape(slots, -1, length) @ features).reshape(len(features), count, pieces, -1)
+    fits: Real = (energies.max(axis=2) if isinstance(model, FmModel) else energies.sum(axis=2)).max(axis=1)
     return fits
