@@ -78,7 +78,8 @@ class ToneModel:
 
     @property
     def phasing_conjugates(self) -> Complex:
-        return self.templates.conjugates[PHASING_SYMBOLS]
+        conjugates: Complex = self.templates.conjugates[PHASING_SYMBOLS]
+        return conjugates
 
 
 @dataclass(frozen=True)
