@@ -29,7 +29,7 @@ def read_secretly(url: str, read: Callable[[str], T], what: str, schemes: Collec
         safe = "***@" + safe.rpartition("@")[2]
     try:
         read(safe)
-        cause = "in a password, write all but letters and digits as %XX, such as ? as %3F"
+        cause = "in a password, write all but letters and digits as %XX, such as / as %2F and ? as %3F"
     except ValueError as error:
         cause = str(error)
     raise ValueError(f"cannot use the {what} {safe!r}: {cause}")

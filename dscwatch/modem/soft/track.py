@@ -19,6 +19,7 @@ FREQUENCY_STEP = 0.15  # of the word rate: half a step costs 0.1 dB
 DRIFT_STEPS = 7  # either way
 # In noise densities for each step of drift, so that noise alone does not bend a steady track.
 DRIFT_COST = 1.0
+SLOTS_AT_ONCE = 16  # all at once would need 50 MB
 FM_SHORTLIST = 3  # words tried in each slot; all 128 would cost too much
 
 
@@ -68,13 +69,16 @@ def follow(signal: Signal, model: Model, track: Track, match: Match) -> Track:
     """Straight lines of timing and frequency through the whole call, for a wrong clock and for drift."""
     ratios = match.log_ratios(0.3, np.array([match.noise]))
     present = np.convolve(np.clip(log_mean_exp(ratios), -3, 6), np.ones(7), "same") > 0
-    conjugates = model.templates.conjugates
-    shortlisted = isinstance(model, FmModel)
-    words = conjugates[np.argsort(ratios, axis=1)[:, -FM_SHORTLIST:]] if shortlisted else conjugates[None]
+    conjugates, shortlist = model.templates.conjugates, np.argsort(ratios, axis=1)[:, -FM_SHORTLIST:]
 
     def merit(grid: Complex) -> Real:
-        fits: Real = _fit(model, _by_slot(model, grid), words) * present[:, None] / match.noise
-        return fits
+        fits = []
+        for first in range(0, signal.slots, SLOTS_AT_ONCE):
+            some = slice(first, first + SLOTS_AT_ONCE)
+            words = conjugates[shortlist[some]] if isinstance(model, FmModel) else conjugates[None]
+            fits.append(_fit(model, _by_slot(model, grid[:, some]), words))
+        merits: Real = np.concatenate(fits) * present[:, None] / match.noise
+        return merits
 
     most = most_drift_samples(signal)
     delays = np.arange(-(most // 2 + 2), most // 2 + 3)
