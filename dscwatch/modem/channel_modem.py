@@ -118,7 +118,9 @@ class ChannelModem:
         column = self._contrast.since(sighting.hop)[
             : -MARGIN_BITS * HOPS_PER_BIT : HOPS_PER_BIT, sighting.column
         ]
-        return RoughReading(-column if sighting.inverted else column, recognised=sighting.recognised)
+        discriminated = sighting.column == len(self._mode.tunings_hz)
+        upright = -column if sighting.inverted else column
+        return RoughReading(upright, recognised=sighting.recognised, discriminated=discriminated)
 
     def _length_slots(self, sighting: Sighting) -> int | None:
         if self._contrast.end - sighting.hop < FIRST_LOOK_SLOTS * WORD_BITS * HOPS_PER_BIT:

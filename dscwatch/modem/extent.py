@@ -6,7 +6,7 @@ This only decides where to cut, so it errs on the side of waiting: the decoder g
 import numpy as np
 
 from dscwatch.modem.arrays import TINY, Real
-from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS, SIGNS
+from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS, SIGNS, count_sound_words
 from dscwatch.protocol.framing import (
     EXPANSION_SPECIFIERS,
     LONGEST_CALL,
@@ -36,13 +36,14 @@ FIRST_LOOK_SLOTS = _CALL_ENDS[0].end_slot + EXPANSION_LEAD_SLOTS
 class RoughReading:
     """The odds of each symbol in each slot, from one column of the tone bank."""
 
-    def __init__(self, contrast: Real, *, recognised: bool) -> None:
+    def __init__(self, contrast: Real, *, recognised: bool, discriminated: bool) -> None:
         self._words = contrast[: len(contrast) // WORD_BITS * WORD_BITS].reshape(-1, WORD_BITS)
         agreement = self._words[PHASING_SLOTS].astype(float) * SIGNS[PHASING_SYMBOLS]
         sureness = 2 * max(float(agreement.mean()), 0) ** 2 / (float(agreement.var()) + TINY**2)
         # The phasing says too little when it is partly missing, or is only a likeness inside a clear call.
         clear = np.abs(agreement).mean() ** 2 > CLEAR_KEYING * np.mean(agreement**2)
         sureness = min(max(sureness, 3.0 * (recognised or clear)), SUREST_BIT)
+        self._loud_when_off = discriminated and clear
         self._level = float(np.abs(self._words[:FIRST_LOOK_SLOTS]).mean()) + TINY
         bit_odds = np.clip(self._words * (sureness / self._level), -SUREST_BIT, SUREST_BIT)
         likelihood = np.exp((bit_odds @ SIGNS.T) / 2)
@@ -75,7 +76,12 @@ class RoughReading:
         if expansion := self._first_end(ends):
             return expansion.end_slot
         fell_silent = np.abs(self._words[-6:]).mean() < self._level / 6
-        return arrived if fell_silent or arrived >= ends[-1].end_slot else None
+        # Without a carrier, a discriminator is loud rather than silent.
+        start = self._words[call.end_slot :][:10]
+        was_noise = (
+            self._loud_when_off and len(start) == 10 and count_sound_words((start > 0).astype(int)) <= 3
+        )
+        return arrived if fell_silent or was_noise or arrived >= ends[-1].end_slot else None
 
     def _first_end(self, parts: list[Part]) -> Part | None:
         arrived = [part for part in parts if part.end_slot <= len(self._words)]

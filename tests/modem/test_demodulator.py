@@ -147,6 +147,15 @@ def test_a_burst_is_handed_over_soon_after_its_last_bit(band, iq, rate, within_s
     assert len(Demodulator(Stream(rate, iq, band=Band(band)), "test").feed(samples)) == 1
 
 
+def test_noise_after_a_call_is_not_waited_for_as_an_expansion():
+    signal = wave(BITS, "vhf", 24000, iq=True)
+    samples = np.concatenate([noisy(signal, "vhf", 24000, 20, seed, pad_s=0.5) for seed in range(30)])
+    bursts = Demodulator(Stream(24000, True, band=Band.VHF), "test").feed(samples)
+    lengths = [burst.signal.slots for burst in bursts if burst.likeness > 15]
+    assert len(lengths) == 30
+    assert max(lengths) <= 52 + 36  # 0.3 s beyond the call
+
+
 def test_memory_does_not_grow_with_the_stream():
     samples = noisy(wave(BITS * 4, "vhf", 8000), "vhf", 8000, 12).astype(np.float32)
     demodulator, sizes = Demodulator(Stream(8000, iq=False), "test"), []
