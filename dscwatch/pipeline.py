@@ -1,8 +1,6 @@
 """Samples to calls in one process, on the samples' own clock."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from datetime import datetime, timedelta
 
 from dscwatch.decoder.decoder import Decoder
 from dscwatch.decoder.rejection import Rejection
@@ -19,14 +17,11 @@ def decode_stream(
     stream: Stream,
     *,
     source: str,
-    start: datetime | None = None,
     strict: bool = False,
 ) -> Iterator[Reception | Rejection]:
-    """`start` is the time of the first sample, where it is known."""
     decoder = Decoder(strict=strict)
     for burst in _bursts(blocks, (Survey if stream.surveyed else Demodulator)(stream, source)):
-        time = start + timedelta(seconds=burst.origin.offset_s) if start else None
-        yield decoder.decode(replace(burst, origin=replace(burst.origin, time=time)))
+        yield decoder.decode(burst)
 
 
 def _bursts(blocks: Iterable[Samples], demodulator: Demodulator | Survey) -> Iterator[Burst]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dscwatch.cli.messages import complain, refuse, say
-from dscwatch.cli.options import PrintFormat
+from dscwatch.cli.options import FormatOption, PrintFormat
 
 if TYPE_CHECKING:
     from dscwatch.publish.outputs import Output
@@ -24,9 +24,7 @@ def demo(
         str,
         typer.Option(metavar="HOST:PORT|off", help="Where to serve the console; not a real watch's port."),
     ] = "127.0.0.1:8071",
-    print_format: Annotated[
-        PrintFormat, typer.Option("--format", case_sensitive=False, help="How calls are printed.")
-    ] = PrintFormat.TEXT,
+    print_format: FormatOption = PrintFormat.TEXT,
 ) -> None:
     """Keep watch on simulated radios for under a minute, through a made-up distress."""
     from dscwatch.cli import story

@@ -1,7 +1,7 @@
 """Kinds of option that several commands take."""
 
 from enum import StrEnum
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +12,12 @@ class PrintFormat(StrEnum):
     TEXT = "text"
     JSON = "json"
     NMEA = "nmea"
+
+
+FormatOption = Annotated[
+    PrintFormat, typer.Option("--format", case_sensitive=False, help="How calls are printed.")
+]
+StrictOption = Annotated[bool, typer.Option("--strict", help="Use the EN 300 338-1 Annex A flow alone.")]
 
 
 def hertz_option(flag: str, help_: str, panel: str | None = None) -> Any:

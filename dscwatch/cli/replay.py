@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dscwatch.cli.messages import BAD_INPUT, FAILED, refuse, say
-from dscwatch.cli.options import PrintFormat, hertz_option
+from dscwatch.cli.options import FormatOption, PrintFormat, StrictOption, hertz_option
 from dscwatch.protocol.bands import Band
 
 if TYPE_CHECKING:
@@ -52,12 +52,8 @@ def replay(
         list[str] | None,
         typer.Option(metavar="URL", help="Also send calls here, such as udp://127.0.0.1:10110. Repeatable."),
     ] = None,
-    print_format: Annotated[
-        PrintFormat, typer.Option("--format", case_sensitive=False, help="How calls are printed.")
-    ] = PrintFormat.TEXT,
-    strict: Annotated[
-        bool, typer.Option("--strict", help="Use the EN 300 338-1 Annex A flow alone.")
-    ] = False,
+    print_format: FormatOption = PrintFormat.TEXT,
+    strict: StrictOption = False,
     realtime: Annotated[bool, typer.Option("--realtime", help="Play at the speed of recording.")] = False,
     rejections: Annotated[
         bool, typer.Option("--rejections", help="Show each signal that was rejected, and why.")

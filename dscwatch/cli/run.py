@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from dscwatch.cli.messages import FAILED, complain, refuse
-from dscwatch.cli.options import PrintFormat, hertz_option
+from dscwatch.cli.options import FormatOption, PrintFormat, StrictOption, hertz_option
 
 _PIPES = "For a pipe or a raw file"
 
@@ -39,12 +39,8 @@ def run(
         str | None,
         typer.Option(metavar="HOST:PORT|off", help="Serve the console here. By default, 127.0.0.1:8070."),
     ] = None,
-    print_format: Annotated[
-        PrintFormat, typer.Option("--format", case_sensitive=False, help="How calls are printed.")
-    ] = PrintFormat.TEXT,
-    strict: Annotated[
-        bool, typer.Option("--strict", help="Use the EN 300 338-1 Annex A flow alone.")
-    ] = False,
+    print_format: FormatOption = PrintFormat.TEXT,
+    strict: StrictOption = False,
     rate_hz: Annotated[float | None, hertz_option("--rate", "The sample rate, such as 48k.", _PIPES)] = None,
     center_hz: Annotated[
         float | None, hertz_option("--center", "The radio frequency at 0 Hz of IQ, such as 156.5M.", _PIPES)

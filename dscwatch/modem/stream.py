@@ -19,9 +19,7 @@ class Stream:
     band: Band | None = None  # None tries both
     channels: tuple[Channel, ...] = DISTRESS_CHANNELS  # watched, where they lie inside the IQ
     ppm: float = 0.0  # how fast the radio's clock runs
-    surveyed: bool = (
-        False  # calls are also sought wherever else something begins, so no channel need be inside
-    )
+    surveyed: bool = False  # calls are sought everywhere in it, so no channel need be inside
 
 
 @dataclass(frozen=True)
