@@ -112,7 +112,7 @@ class Status:
         }
 
     def _radio(self, supervisor: Supervisor) -> Json:
-        status, report, hearing = supervisor.status, supervisor.status.report, supervisor.hearing
+        status, report, health = supervisor.status, supervisor.status.report, supervisor.health
         channels = []
         for name, frequency_hz in status.channels.items():
             spectrum = status.spectra.get(name) if report else None
@@ -138,8 +138,8 @@ class Status:
             "state": status.state.value,
             "problem": status.problem,
             "warning": supervisor.warning,
-            "can_accept_floor": hearing.floor_has_moved,
-            "last_signal_s": hearing.last_signal_s and round(self._updated_s - hearing.last_signal_s),
+            "can_accept_floor": health.floor_has_moved,
+            "last_signal_s": health.last_signal_s and round(self._updated_s - health.last_signal_s),
             "overruns": status.overruns,
             "restarts": status.restarts,
             "clipping": status.clipping,

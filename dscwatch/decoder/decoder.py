@@ -5,10 +5,10 @@ from typing import TypeGuard
 
 from dscwatch.decoder import flow
 from dscwatch.decoder.frame import Frame
-from dscwatch.decoder.leftovers import Leftovers
 from dscwatch.decoder.recovery.recovery import Recovery, recover_again, recover_expansion
 from dscwatch.decoder.rejection import RejectedError, Rejection
 from dscwatch.decoder.repeats import Repeats
+from dscwatch.decoder.residuals import Residuals
 from dscwatch.modem.burst import Burst
 from dscwatch.protocol.call import parse_call
 from dscwatch.protocol.framing import SHORTEST_EXPANSION, call_part
@@ -23,7 +23,7 @@ class Decoder:
 
     def __init__(self, *, strict: bool = False) -> None:
         self._strict = strict
-        self._repeats, self._recovery, self._leftovers = Repeats(), Recovery(), Leftovers()
+        self._repeats, self._recovery, self._residuals = Repeats(), Recovery(), Residuals()
 
     def decode(self, burst: Burst) -> Outcome:
         outcome = self.read(burst)
@@ -48,7 +48,7 @@ class Decoder:
             repaired=repaired,
             ecc=None if reading.checks else reading.ecc,
         )
-        self._leftovers.note(reception)
+        self._residuals.note(reception)
         return reception
 
     def may_improve(self, burst: Burst, outcome: Outcome) -> bool:
@@ -69,14 +69,14 @@ class Decoder:
             )
         checked = isinstance(outcome, Reception) and outcome.integrity is Integrity.CHECKED
         found = self._recovery.recover(burst.signal, burst.origin, alone=checked)
-        for earlier, other in enumerate(burst.others, 1):
+        for earlier, other in enumerate(burst.branches, 1):
             if other.signal and (found is None or found.integrity is Integrity.DAMAGED):
                 again = recover_again(other.signal, burst.origin, earlier)  # only that is on our clock
                 if again and (found is None or again.integrity is not Integrity.DAMAGED):
                     burst, found = replace(other, origin=burst.origin), again
-        if found is None or self._leftovers.is_one(found):
+        if found is None or self._residuals.is_one(found):
             return outcome
-        self._leftovers.note(found)
+        self._residuals.note(found)
         if isinstance(outcome, Reception):
             confirmed = found.integrity is Integrity.DAMAGED or found.call.symbols == outcome.call.symbols
             if outcome.integrity is not Integrity.DAMAGED and confirmed:

@@ -28,5 +28,5 @@ class Burst:
     origin: Origin
     bits: tuple[int, ...]  # hard decisions, for the Annex A flow
     signal: Signal | None = None  # all that was heard, for soft decisions
-    likeness: float = 0.0  # of its start to phasing
-    others: tuple["Burst", ...] = ()  # the same transmission, cleaned otherwise or not at all
+    sync_score: float = 0.0  # how well its start matched the phasing
+    branches: tuple["Burst", ...] = ()  # the same transmission, cleaned otherwise or not at all

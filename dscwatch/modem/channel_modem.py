@@ -1,84 +1,73 @@
-"""Turns one channel's baseband into bursts: takes each call that is sighted, and waits for it to end.
+"""Turns one channel's baseband into bursts: detects each call, and waits for it to end.
 
-A strong call is then subtracted, and its time is searched again for one under it.
+The strongest is read first. It is then subtracted, and its time is searched again for one under it.
 """
 
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from dscwatch.modem.arrays import Complex
+from dscwatch.modem.branches import READABLE, STRONG, Branches, Candidate
 from dscwatch.modem.burst import Burst
-from dscwatch.modem.detection.phasing import Sighting
-from dscwatch.modem.frontend.buffers import History, Rechunker
+from dscwatch.modem.cancellation import Canceller
+from dscwatch.modem.detection.phasing import Detection
+from dscwatch.modem.frontend.buffers import Rechunker
 from dscwatch.modem.frontend.interference_meter import InterferenceMeter
 from dscwatch.modem.frontend.spectrum import Spectrum, spectrum_of
 from dscwatch.modem.modes import Mode
-from dscwatch.modem.reading.sent_bits import sent_bits
 from dscwatch.modem.search import SLIP_BITS, first_sample, memory_bits
 from dscwatch.modem.tones import HOPS_PER_BIT
-from dscwatch.modem.versions import READABLE, STRONG, Arrival, Versions, soundness
-from dscwatch.modem.words import PHASING_SPAN_BITS
+from dscwatch.modem.words import PHASING_SPAN_BITS, valid_share
 from dscwatch.protocol.reception import Origin
-from dscwatch.protocol.symbols import WORD_BITS
 
 MOST_AT_ONCE = 8  # calls in progress; beyond that the weakest goes
 LEAD_BITS = 400  # kept before each call: its dots, and the phasing of a call that they may cover
-MOST_SLIPPED_PAIRS = 3
-ABOVE_LEFTOVERS = 7.0  # a sighting's strength, which what is left of a subtracted call seldom reaches
-
-
-@dataclass(eq=False)
-class Ended:
-    """A strong call. A spoilt one is held back until the call that spoilt it has been subtracted too."""
-
-    arrival: Arrival
-    burst: Burst
-    taken: History | None = None  # once it is subtracted
-    cleared: bool = False  # of another call since then
 
 
 class ChannelModem:
     def __init__(self, mode: Mode, origin: Origin, carriers_hz: Sequence[float] = ()) -> None:
         """`origin` describes the channel, and its `offset_s` is the time of the first sample."""
         self._mode, self.origin = mode, origin
-        self._step_length = mode.step_bits * mode.samples_per_bit
-        self._steps = Rechunker(self._step_length)
-        self._versions = Versions(mode, carriers_hz)
-        self._arriving: list[Arrival] = []
-        self._to_subtract: list[Ended] = []
-        self._held: list[Ended] = []
-        self._cut_hops: list[int] = []
-        self._subtracted_hops = range(0)
+        self._steps = Rechunker(mode.step_samples)
+        self._branches = Branches(mode, carriers_hz)
+        self._canceller = Canceller(self._branches)
+        self._calls: list[Candidate] = []  # in progress
+        self._cut_hops: deque[int] = deque(maxlen=2 * MOST_AT_ONCE)
         self.meter = InterferenceMeter(mode)
 
     @property
     def receiving(self) -> bool:
         """Whether a call has begun and not yet ended."""
-        return bool(self._arriving or self._to_subtract or self._held) or self._versions.undecided
+        return bool(self._calls or self._canceller.calls) or self._branches.undecided
 
     @property
     def starts_s(self) -> list[float]:
-        return list(map(self._start_s, [*self._arriving, *(each.arrival for each in self._held)]))
+        return list(map(self._start_s, [*self._calls, *self._canceller.held]))
 
     def beginnings(self, count: int, before_s: float) -> list[tuple[int, ...]]:
         """The first `count` characters of each call in progress since then; none if unsure, or held back."""
-        begun = (each for each in self._arriving if self._start_s(each) < before_s)
-        return [each.reading.sure_characters(count) for each in begun] + [()] * len(self._held)
+        begun = (each for each in self._calls if self._start_s(each) < before_s)
+        return [each.reading.sure_characters(count) for each in begun] + [()] * len(self._canceller.held)
 
     def spectrum(self) -> Spectrum | None:
         """Of the channel as it is, before any carrier or static is taken out."""
-        raw = self._versions.raw
-        latest = raw.since(max(0, raw.end - self._step_length))
+        raw = self._branches.raw
+        latest = raw.since(max(0, raw.end - self._mode.step_samples))
         return spectrum_of(self._mode, latest, self.meter.reading())
+
+    def seek_faint(self, wanted: bool) -> None:
+        """A machine that is too slow gives up faint calls, and those under another, to keep the strong."""
+        self._branches.faint_too = wanted
 
     def feed(self, baseband: Complex) -> list[Burst]:
         return [burst for step in self._steps.feed(baseband) for burst in self._step(step)]
 
     def finish(self) -> list[Burst]:
         """Play out silence until every call in progress has been handed over."""
-        silence = np.zeros(self._step_length, np.complex64)
+        silence = np.zeros(self._mode.step_samples, np.complex64)
         # Long enough to judge the last start whose phasing is whole. No call can follow a later one.
         steps = -(-(memory_bits(self._mode) - PHASING_SPAN_BITS) // self._mode.step_bits)
         bursts = self.feed(np.tile(silence, steps))
@@ -87,115 +76,63 @@ class ChannelModem:
         return bursts
 
     def _step(self, step: Complex) -> list[Burst]:
-        # This waited for a step, so that it did not hold up the call itself.
-        while self._to_subtract:
-            self._subtract(self._to_subtract.pop())
-        versions = self._versions
-        self._admit(versions.feed(step, self._arriving))
-        under = versions.under.cleaner.energies if versions.under.steady.present else None
-        call = any(each.sighting.strength > STRONG for each in self._arriving)
-        self.meter.note(step, versions.cleaner.energies, under, call=call)
-        bursts = self._release() + self._hand_over()
+        branches = self._branches
+        while (inside := self._canceller.subtract_next()) is not None:
+            # False matches inside it go with it, and a true call there is now detected better.
+            self._calls = [each for each in self._calls if not self._goes_with(each.detection, inside)]
+            self._admit(branches.search_again(self._calls))
+        self._admit(branches.feed(step, self._calls))
+        under = branches.under_cleaner.energies if branches.steady.present else None
+        call = any(each.detection.strength > STRONG for each in self._calls)
+        self.meter.note(step, branches.cleaner.energies, under, call=call)
+        bursts = self._canceller.release(self._calls) + self._hand_over()
         self._forget()
         return bursts
 
-    def _admit(self, arrivals: list[Arrival]) -> None:
-        for arrival in arrivals:
-            # Sightings a few words apart are of one call.
-            rivals = [
-                each
-                for each in self._arriving
-                if abs(arrival.sighting.hop - each.sighting.hop) <= SLIP_BITS * HOPS_PER_BIT
-            ]
-            if not self._is_leftover(arrival.sighting) and all(arrival.rank > each.rank for each in rivals):
-                self._arriving = [*(each for each in self._arriving if each not in rivals), arrival]
-        while len(self._arriving) > MOST_AT_ONCE:
-            self._arriving.remove(min(self._arriving, key=lambda each: each.sighting.strength))
+    def _goes_with(self, detection: Detection, subtracted: range) -> bool:
+        return not detection.recognised and (detection.hop in subtracted or self._is_residual(detection))
 
-    def _is_leftover(self, sighting: Sighting) -> bool:
+    def _is_residual(self, detection: Detection) -> bool:
         """Of a call that has been handed over."""
-        if any(abs(sighting.hop - hop) <= 2 * HOPS_PER_BIT for hop in self._cut_hops):
-            return True
-        if sighting.recognised or not self._subtracted_hops:
-            return False
-        # From a few pairs of words off, recovery would read the same call again.
-        pairs = (sighting.hop - self._subtracted_hops.start) / (2 * WORD_BITS * HOPS_PER_BIT)
-        slipped = abs(round(pairs)) <= MOST_SLIPPED_PAIRS and abs(pairs - round(pairs)) <= 0.05
-        return slipped or (sighting.strength < ABOVE_LEFTOVERS and sighting.hop in self._subtracted_hops)
+        cut = any(abs(detection.hop - hop) <= 2 * HOPS_PER_BIT for hop in self._cut_hops)
+        return cut or self._canceller.is_residual(detection)
+
+    def _admit(self, found: list[Candidate]) -> None:
+        for call in found:
+            # Detections a few words apart are of one call.
+            hop, apart = call.detection.hop, SLIP_BITS * HOPS_PER_BIT
+            rivals = [each for each in self._calls if abs(hop - each.detection.hop) <= apart]
+            if not self._is_residual(call.detection) and all(call.rank > each.rank for each in rivals):
+                self._calls = [*(each for each in self._calls if each not in rivals), call]
+        while len(self._calls) > MOST_AT_ONCE:
+            self._calls.remove(min(self._calls, key=lambda each: each.detection.strength))
 
     def _hand_over(self) -> list[Burst]:
-        """The calls that have ended, but for spoilt ones that wait for another to be subtracted."""
+        """The calls that have ended, but for spoilt ones that wait for a stronger one to be subtracted."""
         bursts = []
-        for arrival in sorted(self._arriving, key=lambda each: each.sighting.strength, reverse=True):
-            slots = arrival.search.length_slots(arrival.sighting)
+        for call in sorted(self._calls, key=lambda each: each.detection.strength, reverse=True):
+            slots = call.search.length_slots(call.detection)
             if slots is None:
                 continue
-            covered = any(
-                other.reading.phasing_level > arrival.reading.phasing_level
-                for other in self._overlapping(arrival, slots)
+            others = self._canceller.overlapping(call, slots, self._calls)
+            covered = any(other.reading.phasing_level > call.reading.phasing_level for other in others)
+            if covered and call.spoilt:
+                continue
+            burst = self._branches.cut(
+                call, slots, replace(self.origin, offset_s=max(0.0, self._start_s(call)))
             )
-            if covered and arrival.spoilt:
-                continue
-            origin = replace(self.origin, offset_s=max(0.0, self._start_s(arrival)))
-            burst = self._versions.cut(arrival, slots, origin)
-            arrival.spoilt = soundness(burst) < READABLE
-            if covered and arrival.spoilt:
-                continue
-            if arrival.spoilt:
-                burst = self._versions.cut_past_steady(arrival, burst)
-            self._arriving.remove(arrival)
-            self._cut_hops = [*self._cut_hops[-2 * MOST_AT_ONCE :], arrival.sighting.hop]
-            if arrival.can_be_subtracted:
-                self._to_subtract.append(Ended(arrival, burst))
-            if arrival.can_be_subtracted and arrival.spoilt:
-                self._held.append(self._to_subtract[-1])
-            else:
-                bursts.append(burst)
+            call.spoilt = valid_share(burst.bits) < READABLE
+            if not (covered and call.spoilt):
+                self._calls.remove(call)
+                self._cut_hops.append(call.detection.hop)
+                bursts += self._canceller.take(call, burst)
         return bursts
 
-    def _release(self) -> list[Burst]:
-        ready = [
-            each
-            for each in self._held
-            if not (each.taken and self._overlapping(each.arrival, len(each.burst.bits) // WORD_BITS))
-        ]
-        self._held = [each for each in self._held if each not in ready]
-        return [
-            self._versions.cut_restored(each.arrival, each.burst, each.taken)
-            if each.taken and each.cleared
-            else each.burst
-            for each in ready
-        ]
-
-    def _overlapping(self, arrival: Arrival, slots: int) -> list[Arrival]:
-        """The calls yet to be subtracted that begin before its end."""
-        end_hop = arrival.sighting.hop + slots * WORD_BITS * HOPS_PER_BIT
-        pending = (*self._arriving, *(each.arrival for each in self._to_subtract))
-        return [each for each in pending if each.can_be_subtracted and each.sighting.hop < end_hop]
-
-    def _subtract(self, ended: Ended) -> None:
-        bits, hop = sent_bits(ended.burst), ended.arrival.sighting.hop
-        if bits is None or ended.burst.signal is None:
-            return
-        ended.taken = self._versions.subtract(ended.arrival, ended.burst.signal, bits)
-        for each in self._held:
-            each.cleared |= each is not ended
-        # Likenesses of phasing inside it go with it, and a true call there is now sighted better.
-        hops = range(hop, hop + (len(bits) - PHASING_SPAN_BITS) * HOPS_PER_BIT)
-        self._subtracted_hops = range(hop, hop + (len(bits) + WORD_BITS) * HOPS_PER_BIT)
-        self._arriving = [
-            each
-            for each in self._arriving
-            if each.sighting.recognised or not (each.sighting.hop in hops or self._is_leftover(each.sighting))
-        ]
-        self._admit(self._versions.search_again(self._arriving))
-
-    def _start_s(self, arrival: Arrival) -> float:
-        return self.origin.offset_s + first_sample(self._mode, arrival.sighting.hop) / self._mode.rate_hz
+    def _start_s(self, call: Candidate) -> float:
+        return self.origin.offset_s + first_sample(self._mode, call.detection.hop) / self._mode.rate_hz
 
     def _forget(self) -> None:
         mode = self._mode
-        recent = (self._versions.raw.end // mode.samples_per_bit - memory_bits(mode)) * HOPS_PER_BIT
-        needed = [*self._arriving, *(each.arrival for each in (*self._to_subtract, *self._held))]
-        hop = min([recent, *(each.sighting.hop for each in needed)])
-        self._versions.forget_before(hop - LEAD_BITS * HOPS_PER_BIT)
+        recent = (self._branches.raw.end // mode.samples_per_bit - memory_bits(mode)) * HOPS_PER_BIT
+        hop = min([recent, *(each.detection.hop for each in (*self._calls, *self._canceller.calls))])
+        self._branches.forget_before(hop - LEAD_BITS * HOPS_PER_BIT)

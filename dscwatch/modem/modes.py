@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from dscwatch.modem.frontend.blanker import HF_STATIC, VHF_STATIC, Blanker
 from dscwatch.protocol.bands import Band
 
 
@@ -17,10 +18,16 @@ class Mode:
     step_bits: int  # how much is searched at a time: longer is cheaper, shorter is sooner
     threshold: float  # in standard deviations of noise: about one false start a minute
     faint_threshold: float  # about one a second, each of which gets a second look
+    static: Blanker | None  # for crashes
+    linear: bool = True  # the samples are the sum of all that is on the air, unlike an FM receiver's audio
 
     @property
     def rate_hz(self) -> int:
         return self.band.baud * self.samples_per_bit
+
+    @property
+    def step_samples(self) -> int:
+        return self.step_bits * self.samples_per_bit
 
     @property
     def tunings_hz(self) -> list[float]:
@@ -39,6 +46,7 @@ HF = Mode(
     step_bits=20,
     threshold=4.6,
     faint_threshold=3.5,
+    static=HF_STATIC,
 )
 # An FM receiver's tuning does not move the tones.
 VHF_AUDIO = Mode(
@@ -52,6 +60,8 @@ VHF_AUDIO = Mode(
     step_bits=240,
     threshold=4.7,
     faint_threshold=4.0,
+    static=None,
+    linear=False,
 )
 VHF_IQ = Mode(
     Band.VHF,
@@ -64,4 +74,5 @@ VHF_IQ = Mode(
     step_bits=240,
     threshold=5.5,
     faint_threshold=4.6,
+    static=VHF_STATIC,
 )

@@ -1,4 +1,4 @@
-"""Finds calls in one version of a channel's baseband, and cuts them out of it."""
+"""Finds calls in one branch of a channel's baseband, and cuts them out of it."""
 
 import math
 from dataclasses import replace
@@ -8,10 +8,10 @@ import numpy as np
 from dscwatch.modem.arrays import Complex
 from dscwatch.modem.burst import MARGIN_BITS, Burst, Signal
 from dscwatch.modem.detection.call_end import FIRST_LOOK_SLOTS, RoughReading
-from dscwatch.modem.detection.phasing import RIVALRY_BITS, PhasingSearch, Sighting
+from dscwatch.modem.detection.phasing import RIVALRY_BITS, Detection, PhasingSearch
 from dscwatch.modem.detection.phasing_words import PAIR_SLIPS, confirm
 from dscwatch.modem.frontend.buffers import History
-from dscwatch.modem.modes import VHF_AUDIO, Mode
+from dscwatch.modem.modes import Mode
 from dscwatch.modem.reading import fm
 from dscwatch.modem.reading.slicer import slice_bits
 from dscwatch.modem.tones import HOPS_PER_BIT, ToneBank, shifted
@@ -26,7 +26,7 @@ LEAST_MEASURED_EBN0 = 0.3  # no call can be read at less, so the measurement has
 
 
 def memory_bits(mode: Mode) -> int:
-    """How long after its start a call may be sighted."""
+    """How long after its start a call may be detected."""
     return PHASING_SPAN_BITS + RIVALRY_BITS + SLIP_BITS + 2 * (mode.step_bits + MARGIN_BITS)
 
 
@@ -34,18 +34,18 @@ def first_sample(mode: Mode, hop: int) -> int:
     return (hop - HOPS_PER_BIT) * mode.samples_per_bit // HOPS_PER_BIT
 
 
-def whole_steps(mode: Mode, history: History) -> tuple[int, Complex]:
+def whole_steps(mode: Mode, history: History, earliest: float = -math.inf) -> tuple[int, Complex]:
     """The first sample of the earliest whole step, and a row for each step from there."""
-    length = mode.step_bits * mode.samples_per_bit
-    start = -(-history.first // length) * length
+    length = mode.step_samples
+    start = -(-int(max(history.first, earliest)) // length) * length
     return start, history.since(start).reshape(-1, length)
 
 
 class Search:
     """Samples and hops are counted from the channel's first, and this search begins at sample `start`."""
 
-    def __init__(self, mode: Mode, start: int = 0, *, faint_too: bool = True) -> None:
-        self._mode, self._faint_too = mode, faint_too
+    def __init__(self, mode: Mode, start: int = 0) -> None:
+        self._mode = mode
         self._begin(start)
 
     def _begin(self, start: int) -> None:
@@ -61,77 +61,79 @@ class Search:
     def undecided(self) -> bool:
         return self._phasing.undecided
 
-    def feed(self, step: Complex) -> list[Sighting]:
+    def feed(self, step: Complex, *, faint_too: bool) -> list[Detection]:
         """Those that have passed a second look."""
         self.samples.append(step)
         self._contrast.append(self._bank.feed(step))
         first_hop = self._contrast.end - self._phasing.window_bits * HOPS_PER_BIT
         if self._start > 0 and first_sample(self._mode, first_hop) < self._start:
             return []  # that time was judged before, and the silence would be taken for the usual noise
-        sightings = self._phasing.feed(self._contrast.since(first_hop), first_hop)
-        return list(filter(None, map(self._believed, sightings)))
+        detections = self._phasing.feed(self._contrast.since(first_hop), first_hop)
+        return list(
+            filter(None, (self._believed(each) for each in detections if faint_too or not each.faint))
+        )
 
-    def again(self) -> list[Sighting]:
+    def again(self, *, faint_too: bool) -> list[Detection]:
         """Search all that is remembered, which has been overwritten."""
         start, steps = whole_steps(self._mode, self.samples)
         self._begin(start)
-        return [sighting for step in steps for sighting in self.feed(step)]
+        return [detection for step in steps for detection in self.feed(step, faint_too=faint_too)]
 
     def forget_before(self, hop: int) -> None:
         self._contrast.forget_before(hop)
         self.samples.forget_before(first_sample(self._mode, hop))
 
-    def read(self, sighting: Sighting) -> RoughReading:
-        column = self._contrast.since(sighting.hop)[
-            : -MARGIN_BITS * HOPS_PER_BIT : HOPS_PER_BIT, sighting.column
+    def read(self, detection: Detection) -> RoughReading:
+        column = self._contrast.since(detection.hop)[
+            : -MARGIN_BITS * HOPS_PER_BIT : HOPS_PER_BIT, detection.column
         ]
-        discriminated = sighting.column == len(self._mode.tunings_hz)
-        upright = -column if sighting.inverted else column
-        return RoughReading(upright, recognised=sighting.recognised, discriminated=discriminated)
+        discriminated = detection.column == len(self._mode.tunings_hz)
+        upright = -column if detection.inverted else column
+        return RoughReading(upright, recognised=detection.recognised, discriminated=discriminated)
 
-    def length_slots(self, sighting: Sighting) -> int | None:
+    def length_slots(self, detection: Detection) -> int | None:
         """None until the call has ended."""
-        if self._contrast.end - sighting.hop < FIRST_LOOK_SLOTS * WORD_BITS * HOPS_PER_BIT:
+        if self._contrast.end - detection.hop < FIRST_LOOK_SLOTS * WORD_BITS * HOPS_PER_BIT:
             return None
-        return self.read(sighting).length_slots()
+        return self.read(detection).length_slots()
 
-    def _believed(self, sighting: Sighting) -> Sighting | None:
-        if sighting.recognised:
-            confirmed = self._confirmed(sighting) if self._mode.fm else None
+    def _believed(self, detection: Detection) -> Detection | None:
+        if detection.recognised:
+            confirmed = self._confirmed(detection) if self._mode.fm else None
             if (
                 confirmed
-                and confirmed.inverted == sighting.inverted
-                and abs(confirmed.hop - sighting.hop) < 3
+                and confirmed.inverted == detection.inverted
+                and abs(confirmed.hop - detection.hop) < 3
             ):
-                return replace(sighting, tuning_hz=confirmed.tuning_hz)
-            return sighting
-        if sighting.faint and not self._faint_too:
+                return replace(detection, tuning_hz=confirmed.tuning_hz)
+            return detection
+        confirmed = self._confirmed(detection)
+        if detection.faint and not confirmed:
             return None
-        confirmed = self._confirmed(sighting)
-        if sighting.faint and not confirmed:
-            return None
-        sighting, least_odds = (confirmed, CONFIRMED_PHASING_ODDS) if confirmed else (sighting, PHASING_ODDS)
-        return sighting if self.read(sighting).phasing_odds >= least_odds else None
+        detection, least_odds = (
+            (confirmed, CONFIRMED_PHASING_ODDS) if confirmed else (detection, PHASING_ODDS)
+        )
+        return detection if self.read(detection).phasing_odds >= least_odds else None
 
-    def _confirmed(self, sighting: Sighting) -> Sighting | None:
-        first = first_sample(self._mode, sighting.hop - SLIP_BITS * HOPS_PER_BIT)
-        start = first_sample(self._mode, sighting.hop) - first
-        found = confirm(self._mode, self.samples.since(first), start, inverted=sighting.inverted)
+    def _confirmed(self, detection: Detection) -> Detection | None:
+        first = first_sample(self._mode, detection.hop - SLIP_BITS * HOPS_PER_BIT)
+        start = first_sample(self._mode, detection.hop) - first
+        found = confirm(self._mode, self.samples.since(first), start, inverted=detection.inverted)
         if found is None:
             return None
         column = int(np.argmin(np.abs(np.array(self._mode.tunings_hz) - found.tuning_hz)))
-        hop = sighting.hop + found.slip_hops
-        return replace(sighting, hop=hop, column=column, inverted=found.inverted, tuning_hz=found.tuning_hz)
+        hop = detection.hop + found.slip_hops
+        return replace(detection, hop=hop, column=column, inverted=found.inverted, tuning_hz=found.tuning_hz)
 
 
-def cut(mode: Mode, history: History, sighting: Sighting, slots: int, origin: Origin) -> Burst:
-    """`origin` has the time of the sighting."""
+def cut(mode: Mode, history: History, detection: Detection, slots: int, origin: Origin) -> Burst:
+    """`origin` has the time of the detection."""
     margin = MARGIN_BITS * mode.samples_per_bit
-    samples = history.since(first_sample(mode, sighting.hop) - margin)[
+    samples = history.since(first_sample(mode, detection.hop) - margin)[
         : slots * WORD_BITS * mode.samples_per_bit + 2 * margin
     ]
-    signal = Signal(mode, samples, slots, sighting.inverted)
-    tuning_hz, doubt_hz = _tuning_hz(signal, sighting)
+    signal = Signal(mode, samples, slots, detection.inverted)
+    tuning_hz, doubt_hz = _tuning_hz(signal, detection)
     signal = replace(
         signal,
         samples=shifted(samples, tuning_hz, mode.rate_hz),
@@ -141,20 +143,20 @@ def cut(mode: Mode, history: History, sighting: Sighting, slots: int, origin: Or
     sliced = slice_bits(signal)
     origin = replace(
         origin,
-        frequency_error_hz=None if mode is VHF_AUDIO else tuning_hz + sliced.offset_hz,
+        frequency_error_hz=tuning_hz + sliced.offset_hz if mode.linear else None,
         level_dbfs=10 * math.log10(sliced.power),
         snr_db=10 * math.log10(sliced.ebn0) if sliced.ebn0 > LEAST_MEASURED_EBN0 else None,
     )
-    return Burst(origin, tuple(sliced.bits.tolist()), signal, sighting.strength)
+    return Burst(origin, tuple(sliced.bits.tolist()), signal, detection.strength)
 
 
-def _tuning_hz(signal: Signal, sighting: Sighting) -> tuple[float, float]:
+def _tuning_hz(signal: Signal, detection: Detection) -> tuple[float, float]:
     """And its doubt."""
-    mode, by_words_hz = signal.mode, sighting.tuning_hz
+    mode, by_words_hz = signal.mode, detection.tuning_hz
     doubt_hz = 0.9 * mode.tuning_step_hz
-    if sighting.column < len(mode.tunings_hz):
+    if detection.column < len(mode.tunings_hz):
         if by_words_hz is None:
-            return mode.tunings_hz[sighting.column], doubt_hz
+            return mode.tunings_hz[detection.column], doubt_hz
         return by_words_hz, mode.band.baud / 20  # a bin of the second look
     # Another signal pulls the spectrum's centre, but off the grid a sideband may pass for the carrier.
     centre_hz = fm.carrier_offset_hz(signal)

@@ -1,5 +1,7 @@
 """The ten-bit code and the phasing sequence as arrays."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dscwatch.modem.arrays import Whole
@@ -16,7 +18,12 @@ PHASING_SYMBOLS = np.array([PHASING[slot] for slot in PHASING_SLOTS])
 PHASING_SPAN_BITS = (max(PHASING) + 1) * WORD_BITS
 
 
-def count_sound_words(bits: Whole) -> int:
+def valid_share(bits: Sequence[int]) -> float:
+    """Of the words. Noise gives an eighth."""
+    return count_valid_words(np.array(bits)) * WORD_BITS / len(bits)
+
+
+def count_valid_words(bits: Whole) -> int:
     """How many of the words have the right count of zeros."""
     words = bits.reshape(-1, WORD_BITS)
     return int(np.sum(7 - words[:, :7].sum(axis=1) == words[:, 7:] @ (4, 2, 1)))

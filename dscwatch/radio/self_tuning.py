@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 from dscwatch.modem.arrays import Samples
 from dscwatch.modem.burst import Burst
+from dscwatch.modem.deduplication import Copy, Deduplicator
 from dscwatch.modem.demodulator import Demodulator
 from dscwatch.modem.frontend.spectrum import Spectrum
 from dscwatch.modem.modes import VHF_IQ
@@ -18,7 +19,6 @@ from dscwatch.protocol.bands import Band
 from dscwatch.protocol.reception import Origin
 from dscwatch.radio.calibration import MOST_PPM, Correction
 from dscwatch.radio.lookout import Lookout
-from dscwatch.recording.copies import Copies, Copy
 
 SPACING_HZ = (2 * VHF_IQ.tuning_steps + 1) * VHF_IQ.tuning_step_hz  # the modems' tunings then join up
 NEAR_HZ = 2000  # the lookout places a call no better than this
@@ -55,7 +55,7 @@ class SelfTuning:
         self._lead = min(round(LEAD_S * stream.rate_hz), MOST_LEAD_SAMPLES)
         self._fed = self._kept = 0
         self._lanes: dict[float, _Lane] = {}  # by offset in the stream
-        self._copies = Copies(hurried=True)
+        self._copies = Deduplicator(hurried=True)
         self._home_hz = math.inf
         self.correct(correction)
 
@@ -165,8 +165,8 @@ class SelfTuning:
         error_hz = moved_hz + (burst.origin.frequency_error_hz or 0)
         origin = replace(burst.origin, frequency_error_hz=error_hz, correction_ppm=self.correction.ppm)
         signal = burst.signal and replace(burst.signal, tuning_hz=burst.signal.tuning_hz + moved_hz)
-        others = tuple(self._corrected(each, lane_hz) for each in burst.others)
-        return replace(burst, origin=origin, signal=signal, others=others)
+        others = tuple(self._corrected(each, lane_hz) for each in burst.branches)
+        return replace(burst, origin=origin, signal=signal, branches=others)
 
     def _release(self) -> list[Copy]:
         """What lies out of reach is on the next channel."""

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 from dscwatch.decoder.decoder import Outcome
 from dscwatch.decoder.rejection import Reason, Rejection
+from dscwatch.modem.deduplication import SAME_CHANNEL_HZ, SAME_START_BITS
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.framing import call_part
 from dscwatch.protocol.reception import Integrity, Origin, Reception
 from dscwatch.protocol.symbols import WORD_BITS
-from dscwatch.recording.copies import SAME_CHANNEL_HZ, SAME_START_BITS
 from dscwatch.recording.views import View
 
 LONGEST_DELAY_BITS = 250  # under half of the time between two alerts of an attempt
@@ -160,7 +160,7 @@ def _expands(heard: Heard) -> bool:
 
 
 def _is_part(rejected: Heard, heard: Heard) -> bool:
-    """Of a call: its echo, a spur, a likeness of phasing inside it, or itself in a worse view."""
+    """Of a call: its echo, a spur, a false match of phasing inside it, or itself in a worse view."""
     if not isinstance(heard.outcome, Reception) or rejected.origin.band is not heard.origin.band:
         return False
     call = heard.outcome.call

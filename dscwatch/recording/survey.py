@@ -6,6 +6,7 @@ import numpy as np
 
 from dscwatch.modem.arrays import PACKED, Samples
 from dscwatch.modem.burst import Burst
+from dscwatch.modem.deduplication import Deduplicator
 from dscwatch.modem.demodulator import CHUNK_S as MODEM_CHUNK_S
 from dscwatch.modem.demodulator import Demodulator
 from dscwatch.modem.sample_formats import from_packed
@@ -13,7 +14,6 @@ from dscwatch.modem.stream import HALF_WIDTH_HZ, Listening, Stream, plan_listeni
 from dscwatch.protocol.bands import AUDIO_CENTER_HZ, Band, Channel
 from dscwatch.recording.activity import LANES, Activity
 from dscwatch.recording.chunk_ring import ChunkRing
-from dscwatch.recording.copies import Copies
 
 CHUNK_S = {Band.HF: 0.5, Band.VHF: 0.2}  # how often the spectrum is looked at
 MOST_LANES = 8  # at once, in each band, besides the watched channels
@@ -40,7 +40,7 @@ class Survey:
         kept = int(min(lead_s * stream.rate_hz, MOST_HISTORY) // chunk)
         self._chunks = ChunkRing(chunk, kept)
         self._fed = 0
-        self._copies = Copies()
+        self._copies = Deduplicator()
 
     def feed(self, block: Samples) -> list[Burst]:
         if block.dtype != PACKED:
@@ -128,5 +128,5 @@ def _credited(burst: Burst, listening: Listening, stream: Stream) -> Burst:
             lane_hz += stream.center_hz - channel_hz
     origin = replace(burst.origin, frequency_hz=channel_hz, frequency_error_hz=lane_hz + error_hz)
     signal = burst.signal and replace(burst.signal, tuning_hz=burst.signal.tuning_hz + lane_hz)
-    others = tuple(_credited(each, listening, stream) for each in burst.others)
-    return replace(burst, origin=origin, signal=signal, others=others)
+    others = tuple(_credited(each, listening, stream) for each in burst.branches)
+    return replace(burst, origin=origin, signal=signal, branches=others)

@@ -37,7 +37,7 @@ def test_a_radio_started_without_its_antenna_warns_goes_deaf_and_is_not_restarte
     hear(supervisor, -68, 30, 180)
     assert (supervisor.status.state, supervisor.status.restarts, supervisor.warning) == ("deaf", 0, None)
     assert "antenna" in supervisor.status.problem
-    supervisor.hearing.accept_floor()
+    supervisor.health.accept_floor()
     hear(supervisor, -68, 180, 181)
     assert (supervisor.status.state, supervisor.status.problem) == ("hearing", None)
     assert supervisor.learned.floors_db == {"channel 70": -68}

@@ -55,7 +55,7 @@ def test_a_loud_tone_over_some_words_spoils_no_others(stronger_db):
 def test_each_version_tried_in_vain_adds_to_the_doubt():
     good, useless = burst_of(ALERT, 20, silent=call_part(16).copies(3)[:1]), burst_of(ALERT, -30)
     first = Decoder().decode(good)
-    third = Decoder().decode(replace(useless, others=(useless, good)))
+    third = Decoder().decode(replace(useless, branches=(useless, good)))
     assert first.call.symbols == third.call.symbols == ALERT
     assert 1 - third.confidence == pytest.approx(3 * (1 - first.confidence), abs=3e-6)
     assert third.confidence < first.confidence

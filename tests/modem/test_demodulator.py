@@ -153,7 +153,7 @@ def test_noise_after_a_call_is_not_waited_for_as_an_expansion():
     signal = wave(BITS, "vhf", 24000, iq=True)
     samples = np.concatenate([noisy(signal, "vhf", 24000, 20, seed, pad_s=0.5) for seed in range(30)])
     bursts = Demodulator(Stream(24000, True, band=Band.VHF), "test").feed(samples)
-    lengths = [burst.signal.slots for burst in bursts if burst.likeness > 15]
+    lengths = [burst.signal.slots for burst in bursts if burst.sync_score > 15]
     assert len(lengths) == 30
     assert max(lengths) <= 52 + 36  # 0.3 s beyond the call
 

@@ -9,14 +9,14 @@ from signals import BAUD, heard, receptions, wave
 from dscwatch.bench import interference, senders
 from dscwatch.decoder.decoder import Decoder
 from dscwatch.decoder.rejection import Rejection
+from dscwatch.modem.branches import Branches
 from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.frontend.blanker import without_impulses
 from dscwatch.modem.frontend.buffers import Rechunker
 from dscwatch.modem.frontend.carriers import LineFilter
 from dscwatch.modem.frontend.channeliser import Channeliser
-from dscwatch.modem.frontend.impulses import without_impulses
 from dscwatch.modem.modes import HF, VHF_AUDIO, VHF_IQ
 from dscwatch.modem.stream import Stream
-from dscwatch.modem.versions import Versions
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.framing import frame_bits
 
@@ -76,11 +76,11 @@ def test_a_call_about_as_strong_as_an_open_microphone_is_heard(ebn0_db, surveyed
     assert heard(samples, RATE["vhf"], "vhf", strict=False, surveyed=surveyed) == [ALERT]
 
 
-def test_a_faint_leftover_of_a_checked_call_is_not_recovered_as_another():
+def test_a_faint_residual_of_a_checked_call_is_not_recovered_as_another():
     def burst(ebn0_db):
         modem = Demodulator(Stream(RATE["vhf"], iq=True, band=Band.VHF), "test")
         samples = air("vhf", [call(ALERT, "vhf", ebn0_db, 0.3)]).astype(np.complex64)
-        return max([*modem.feed(samples), *modem.finish()], key=lambda each: each.likeness)
+        return max([*modem.feed(samples), *modem.finish()], key=lambda each: each.sync_score)
 
     decoder, strong, faint = Decoder(), burst(30), burst(7)
     assert Decoder().decode(faint).integrity == "recovered"
@@ -118,13 +118,13 @@ def test_what_subtraction_leaves_of_a_very_strong_call_is_not_heard_as_another()
 def test_a_call_that_only_another_version_gives_keeps_the_time_of_its_burst():
     modem = Demodulator(Stream(RATE["hf"], iq=True, band=Band.HF), "test")
     samples = air("hf", [call(ALERT, "hf", 8, 0.5)]).astype(np.complex64)
-    burst = max([*modem.feed(samples), *modem.finish()], key=lambda each: each.likeness)
+    burst = max([*modem.feed(samples), *modem.finish()], key=lambda each: each.sync_score)
     spoilt = replace(
         burst,
         origin=replace(burst.origin, offset_s=1000.0, time=datetime(2026, 3, 1, tzinfo=UTC)),
         bits=(0,) * len(burst.bits),
         signal=replace(burst.signal, samples=samples[: len(burst.signal.samples)]),
-        others=(burst,),
+        branches=(burst,),
     )
     found = Decoder().decode(spoilt)
     assert (found.call.symbols, found.origin.offset_s, found.origin.time) == (ALERT, 1000, spoilt.origin.time)
@@ -161,16 +161,16 @@ def free_running(symbols, ebn0_db, seed):
 @pytest.mark.parametrize("ebn0_db", [8, 13, 30])
 def test_the_tones_of_free_running_oscillators_are_not_taken_for_spurs(ebn0_db, seed):
     samples = air("hf", [free_running(ROUTINE, ebn0_db, seed)], seed=seed).astype(np.complex64)
-    baseband, versions, arriving = Channeliser(HF, RATE["hf"], 0, iq=True).feed(samples), Versions(HF, ()), []
+    baseband, branches, arriving = Channeliser(HF, RATE["hf"], 0, iq=True).feed(samples), Branches(HF), []
     for step in Rechunker(HF.step_bits * HF.samples_per_bit).feed(baseband):
-        arriving += versions.feed(step, arriving)
-        as_it_came, less_carriers, _ = versions.cleaner.energies
+        arriving += branches.feed(step, arriving)
+        as_it_came, less_carriers, _ = branches.cleaner.energies
         assert less_carriers > 0.9 * as_it_came
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_call_whose_tones_the_cleaner_took_is_read_as_it_came(monkeypatch, seed):
-    monkeypatch.setattr(Versions, "_tones_hz", lambda *_: [])
+    monkeypatch.setattr(Branches, "_tones_hz", lambda *_: [])
     samples = air("hf", [np.pad(free_running(ALERT, 13, seed), (0, 6 * RATE["hf"]))], seed=seed)
     assert heard(samples, RATE["hf"], "hf", strict=True) == [ALERT]
 

@@ -6,8 +6,8 @@ import pytest
 from dscwatch.bench import interference, scan_cost
 from dscwatch.modem import transmitter
 from dscwatch.modem.frontend.channeliser import Channeliser
+from dscwatch.modem.frontend.dwell_buffer import cleaned, find_lines
 from dscwatch.modem.frontend.interference import Kind
-from dscwatch.modem.frontend.snatch import cleaned, find_lines
 from dscwatch.modem.modes import HF
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.reception import Origin

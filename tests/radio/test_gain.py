@@ -11,7 +11,7 @@ from dscwatch.protocol.bands import CHANNEL_70, Band, Channel
 from dscwatch.radio.gain.choice import Why
 from dscwatch.radio.gain.control import GainControl
 from dscwatch.radio.gain.rule import GainRule, Reading
-from dscwatch.radio.hearing import Cause, Hearing
+from dscwatch.radio.signal_health import Cause, SignalHealth
 from dscwatch.radio.simulated import NOISE_POWER, Air, SimulatedRadio, Simulation
 from dscwatch.radio.simulated_converter import FIRST_GAIN_DB, GAINS_DB, Site
 from dscwatch.radio.tuning import Plan, Tuning
@@ -28,7 +28,7 @@ class Boat:
         self.radio.gains_db = steps_db
         channels = [channel] if len(sites) == 1 else [Channel(2_000_000 << n) for n in range(len(sites))]
         self.plan = Plan(RATE, tuple(Tuning(each.frequency_hz, (each,)) for each in channels), 0.07)
-        self.control, self.hearing = GainControl(self.radio, self.plan, {}), Hearing({})
+        self.control, self.health = GainControl(self.radio, self.plan, {}), SignalHealth({})
         self.rng, self.fed, self.changes, self.faults = np.random.default_rng(2), 0, 0, set()
         self.run(30, *sites)
 
@@ -43,8 +43,8 @@ class Boat:
             for tuning, site in zip(self.plan.tunings, sites, strict=True):
                 self._visit(tuning, site, call, tone)
             since_s = (self.fed - began) / RATE
-            warned_s = warned_s or (self.hearing.fault and since_s)
-            deaf_s = deaf_s or (self.hearing.is_deaf(self.fed / RATE) and since_s)
+            warned_s = warned_s or (self.health.fault and since_s)
+            deaf_s = deaf_s or (self.health.is_deaf(self.fed / RATE) and since_s)
         return warned_s or None, deaf_s or None
 
     def _visit(self, tuning, site, call, tone):
@@ -61,9 +61,9 @@ class Boat:
         spectra = {str(tuning.channels[0]): spectrum_of(VHF_IQ, samples)}
         spectra = self.control.judge(spectra, self.fed, self.fed, call=call)
         clipped = np.mean(np.abs(samples.view(np.float32)) >= 0.99)
-        self.hearing.note(self.fed / RATE, spectra, clipped, 0, self.control.choices)
+        self.health.note(self.fed / RATE, spectra, clipped, 0, self.control.choices)
         self.changes += before != [each.gain_db for each in self.control.choices]
-        self.faults |= {self.hearing.fault and self.hearing.fault.cause} - {None}
+        self.faults |= {self.health.fault and self.health.fault.cause} - {None}
 
 
 @pytest.mark.parametrize("steps_db", [GAINS_DB, (0, 12, 24, 35, 47, 58, 70)], ids=["fine", "coarse"])
@@ -105,7 +105,7 @@ def test_it_recovers_within_seconds_of_the_boats_own_transmitter_and_is_not_deaf
         boat.run(3.5, USUAL)
         assert boat.choice.gain_db == pytest.approx(FIRST_GAIN_DB, abs=2.5)
         boat.run(20, USUAL)
-        assert boat.hearing.fault is None
+        assert boat.health.fault is None
     assert boat.faults == {Cause.OVERLOAD}
 
 
@@ -164,9 +164,9 @@ def test_a_change_of_gain_does_not_hide_a_fault(site, moves, words):
     assert np.sign(boat.choice.extra_db) == moves
     assert warned_s <= 30
     assert deaf_s <= 180
-    assert words in boat.hearing.fault.words
+    assert words in boat.health.fault.words
     boat.run(25, USUAL)
-    assert boat.hearing.fault is None
+    assert boat.health.fault is None
 
 
 def test_a_floor_hidden_by_low_gain_is_not_learned():

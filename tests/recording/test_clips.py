@@ -44,7 +44,7 @@ def test_replaying_a_clip_gives_the_call(tmp_path, band, iq, hz, offset_hz, repl
     )
     demodulator = Demodulator(Stream(rate, iq, hz, Band(band), (Channel(hz or 1),)), "mast")
     bursts = [*demodulator.feed(samples.astype(np.complex64 if iq else np.float32)), *demodulator.finish()]
-    burst = max(bursts, key=lambda burst: burst.likeness)
+    burst = max(bursts, key=lambda burst: burst.sync_score)
     live = Decoder().decode(replace(burst, origin=replace(burst.origin, time=NOON)))
     clips = Clips(tmp_path, 10)
     clips.keep(live, pickle.loads(pickle.dumps(burst.signal)))  # as it comes from a receiver process

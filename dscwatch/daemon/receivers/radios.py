@@ -89,7 +89,7 @@ class Radios:
         for supervisor in self.supervisors.values():
             supervisor.tick(time.monotonic())
         while self._accepted:
-            self.supervisors[self._accepted.pop()].hearing.accept_floor()
+            self.supervisors[self._accepted.pop()].health.accept_floor()
         self._memory.keep(
             {each.settings: each.learned for each in self.supervisors.values()}, time.monotonic()
         )

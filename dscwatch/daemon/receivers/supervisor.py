@@ -12,7 +12,7 @@ from dscwatch.modem.frontend.spectrum import Spectrum
 from dscwatch.protocol.reception import Reception
 from dscwatch.radio.calibration import Calibration, may_tune_itself
 from dscwatch.radio.gain.choice import Choice, Why
-from dscwatch.radio.hearing import Hearing
+from dscwatch.radio.signal_health import SignalHealth
 from dscwatch.voice.channels import View, VoiceChannel
 
 SILENCE_S = 3.5  # with the reports' and the loop's own periods, under 5 s
@@ -64,7 +64,7 @@ class Supervisor:
             self.settings.name, self.settings.ppm, learned.ppm if learned else None
         )
         self.calibration.applies = may_tune_itself(self.settings.channels)  # until the receiver reports
-        self.hearing = Hearing(learned.floors_db if learned else {})
+        self.health = SignalHealth(learned.floors_db if learned else {})
         self._found_gains: tuple[Choice, ...] = learned.gains if learned else ()
         self.process: ReceiverProcess | None = None
         self._started: Started | None = None
@@ -79,12 +79,12 @@ class Supervisor:
 
     @property
     def learned(self) -> Learned:
-        return Learned(self.hearing.usual_db, self._found_gains, self.calibration.learned_ppm)
+        return Learned(self.health.usual_db, self._found_gains, self.calibration.learned_ppm)
 
     @property
     def warning(self) -> str | None:
         """What may soon count as deafness."""
-        fault = self.hearing.fault
+        fault = self.health.fault
         return fault.words if fault and self.status.state is State.HEARING else None
 
     @property
@@ -129,7 +129,7 @@ class Supervisor:
                 self._alive_s = now_s
 
     def note_call(self, reception: Reception, now_s: float) -> None:
-        self.hearing.last_signal_s, self._has_heard_call, self.doubt = now_s, True, None
+        self.health.last_signal_s, self._has_heard_call, self.doubt = now_s, True, None
         self.calibration.note(reception)
 
     def _excuse(self, now_s: float) -> bool:
@@ -172,8 +172,8 @@ class Supervisor:
         if now_s - self._varied_s > SILENCE_S:
             problem = "its input is dead, every sample being the same: check the cable, and open any squelch"
             (self._fail if started and started.tunable else self._deafened)(problem, now_s)
-        elif self.hearing.fault and self.hearing.is_deaf(now_s):
-            self._deafened(self.hearing.fault.words, now_s)
+        elif self.health.fault and self.health.is_deaf(now_s):
+            self._deafened(self.health.fault.words, now_s)
         elif status.state is State.STARTING or (status.state is State.DEAF and not report.dead):
             again = "hearing again, " if status.state is State.DEAF else ""
             log.info("%s: %s%s", status.name, again, started.plan if started else "")
@@ -183,8 +183,8 @@ class Supervisor:
             self._retry_s = FIRST_RETRY_S
 
     def _judge(self, report: Report, now_s: float) -> None:
-        self.hearing.note(now_s, report.spectra, report.clipped_share, report.lag_s, report.gains)
-        if fault := self.hearing.fault:
+        self.health.note(now_s, report.spectra, report.clipped_share, report.lag_s, report.gains)
+        if fault := self.health.fault:
             self._remind(fault.cause.name, now_s, fault.words)
         unproven = not (self._has_heard_call or self.doubt) and now_s - self._launched_s > DOUBT_AFTER_S
         if unproven and self._started and self._started.doubt:

@@ -1,4 +1,4 @@
-"""A rough reading of a sighting while it arrives: is it a call, and has it ended?
+"""A rough reading of a detection while it arrives: is it a call, and has it ended?
 
 This only decides where to cut, so it errs on the side of waiting: the decoder gets the whole call.
 """
@@ -6,7 +6,7 @@ This only decides where to cut, so it errs on the side of waiting: the decoder g
 import numpy as np
 
 from dscwatch.modem.arrays import TINY, Real
-from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS, SIGNS, count_sound_words
+from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS, SIGNS, count_valid_words
 from dscwatch.protocol.framing import (
     EXPANSION_SPECIFIERS,
     LONGEST_CALL,
@@ -41,7 +41,7 @@ class RoughReading:
         agreement = self._words[PHASING_SLOTS].astype(float) * SIGNS[PHASING_SYMBOLS]
         self.phasing_level = float(agreement.mean())
         sureness = 2 * max(float(agreement.mean()), 0) ** 2 / (float(agreement.var()) + TINY**2)
-        # The phasing says too little when it is partly missing, or is only a likeness inside a clear call.
+        # The phasing says too little when it is partly missing, or is only a false match inside a clear call.
         clear = np.abs(agreement).mean() ** 2 > CLEAR_KEYING * np.mean(agreement**2)
         sureness = min(max(sureness, 3.0 * (recognised or clear)), SUREST_BIT)
         self._loud_when_off = discriminated and clear
@@ -52,7 +52,7 @@ class RoughReading:
 
     @property
     def phasing_odds(self) -> float:
-        """Well below 0 for the likenesses of phasing inside another call."""
+        """Well below 0 for the false matches of phasing inside another call."""
         return float(self._odds[PHASING_SLOTS, PHASING_SYMBOLS].sum())
 
     def sure_characters(self, count: int) -> tuple[int, ...]:
@@ -80,7 +80,7 @@ class RoughReading:
         # Without a carrier, a discriminator is loud rather than silent.
         start = self._words[call.end_slot :][:10]
         was_noise = (
-            self._loud_when_off and len(start) == 10 and count_sound_words((start > 0).astype(int)) <= 3
+            self._loud_when_off and len(start) == 10 and count_valid_words((start > 0).astype(int)) <= 3
         )
         return arrived if fell_silent or was_noise or arrived >= ends[-1].end_slot else None
 

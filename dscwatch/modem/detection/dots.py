@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from dscwatch.modem.arrays import TINY, Complex, Real, Samples, phasor, power
-from dscwatch.modem.frontend.snatch import Snatch
+from dscwatch.modem.frontend.dwell_buffer import DwellBuffer
 from dscwatch.modem.modes import HF
 from dscwatch.modem.tones import HOPS_PER_BIT, oscillators, tones_hz
 
@@ -60,14 +60,14 @@ class Dots:
         return 2 * self.periods == PROOF_BITS and strong and self.weakest_end > 0.5
 
 
-def fit_dots(snatch: Snatch, bits: int = PROOF_BITS) -> Dots:
-    """Fits the last `bits` of the snatch, or all of it if it is shorter, by weighted least squares."""
-    periods = min(bits, len(snatch.samples) // HF.samples_per_bit - 1) // 2
+def fit_dots(buffer: DwellBuffer, bits: int = PROOF_BITS) -> Dots:
+    """Fits the last `bits` of the buffer, or all of it if it is shorter, by weighted least squares."""
+    periods = min(bits, len(buffer.samples) // HF.samples_per_bit - 1) // 2
     # Axes: period, timing, tuning, tone. The second tone sounds one bit after the first.
-    heard = (_by_hop(snatch.weighed, periods) @ _BINS).reshape(periods, _PERIOD_HOPS, -1, 2)
+    heard = (_by_hop(buffer.weighed, periods) @ _BINS).reshape(periods, _PERIOD_HOPS, -1, 2)
     clear = np.ones((periods, _PERIOD_HOPS, 1, 2), np.float32)
-    if snatch.weights is not None:
-        clear *= _by_hop(snatch.weights, periods).mean(axis=1).reshape(periods, -1, 1, 1) + LEAST_CLEAR
+    if buffer.weights is not None:
+        clear *= _by_hop(buffer.weights, periods).mean(axis=1).reshape(periods, -1, 1, 1) + LEAST_CLEAR
     for each in (heard, clear):
         each[..., 1] = np.roll(each[..., 1], HOPS_PER_BIT, axis=1)
     clear_periods = float(clear.mean()) * periods
@@ -80,8 +80,8 @@ def fit_dots(snatch: Snatch, bits: int = PROOF_BITS) -> Dots:
     energy, steps = float(sounding[timing, tuning]), step[0, timing, tuning]
     between = (timing + HOPS_PER_BIT) % _PERIOD_HOPS
     tones, gaps = (power(heard[:, at, tuning]) / clear[:, at, 0] for at in (timing, between))
-    beside_carriers = bool(snatch.carriers_hz)
-    most_in_silence = MOST_BESIDE_CARRIERS if 0 < len(snatch.carriers_hz) <= FEW_CARRIERS else MOST_IN_SILENCE
+    beside_carriers = bool(buffer.carriers_hz)
+    most_in_silence = MOST_BESIDE_CARRIERS if 0 < len(buffer.carriers_hz) <= FEW_CARRIERS else MOST_IN_SILENCE
     silent = lines[steps, between, tuning, (0, 1)].sum()
     noise = max(float(tones.sum() + gaps.sum()) - energy, 0) / max(4 * clear_periods - 2, 1) + TINY
     if clear_periods < 1 or not silent < most_in_silence * energy or _has_wrong_bits(tones, gaps, energy):

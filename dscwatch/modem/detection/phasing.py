@@ -17,7 +17,7 @@ from dscwatch.protocol.symbols import WORD_BITS
 
 # Phasing resembles itself shifted by whole pairs of words; the true start is the best within three pairs.
 RIVALRY_BITS = 64
-# In standard deviations: lets three recognised words outrank a chance likeness in the call that follows.
+# In standard deviations: lets three recognised words outrank a chance match in the call that follows.
 RECOGNISED_WORD_WORTH = 1.5
 CORRELATION_PER_SPREAD, ACCOUNTING_SLACK = 12.0, 1.3  # about the root of 140 bits; a deviation or so
 QUIET_BITS = 4000  # how slowly the spread of noise is followed: several calls' length
@@ -26,7 +26,7 @@ _KNOWN_SHARE = len(PHASING_SLOTS) * WORD_BITS / PHASING_SPAN_BITS
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Detection:
     """Where a call may begin."""
 
     hop: int
@@ -59,30 +59,30 @@ class PhasingSearch:
         self._word_places = np.add.outer(PHASING_SLOTS * WORD_BITS, np.arange(mode.step_bits))
         upright = WORDS[PHASING_SYMBOLS]
         self._expected = (np.stack([upright, 1 - upright]) @ PLACE_VALUES).astype(np.int16)[..., None, None]
-        self._leader: Sighting | None = None
+        self._leader: Detection | None = None
         self._quiet: Real | None = None
 
     @property
     def undecided(self) -> bool:
         return self._leader is not None and not self._leader.faint
 
-    def feed(self, contrast: Real, first_hop: int) -> list[Sighting]:
-        """Search the first `step_bits` of a window of `window_bits`; return the sightings now final."""
+    def feed(self, contrast: Real, first_hop: int) -> list[Detection]:
+        """Search the first `step_bits` of a window of `window_bits`; return the detections now final."""
         final = []
-        for sighting in self._peaks(contrast, first_hop):
-            final += self._release_leader(sighting.hop)
-            if self._leader is None or sighting.strength > self._leader.strength:
-                self._leader = sighting
+        for detection in self._peaks(contrast, first_hop):
+            final += self._release_leader(detection.hop)
+            if self._leader is None or detection.strength > self._leader.strength:
+                self._leader = detection
         return final + self._release_leader(first_hop + self._mode.step_bits * HOPS_PER_BIT)
 
-    def _release_leader(self, hop: int) -> list[Sighting]:
+    def _release_leader(self, hop: int) -> list[Detection]:
         leader = self._leader
         if leader is None or hop - leader.hop <= RIVALRY_BITS * HOPS_PER_BIT:
             return []
         self._leader = None
         return [leader]
 
-    def _peaks(self, contrast: Real, first_hop: int) -> list[Sighting]:
+    def _peaks(self, contrast: Real, first_hop: int) -> list[Detection]:
         by_bit = contrast.reshape(self.window_bits, -1)
         shape = (self._mode.step_bits // PLACES_AT_ONCE, self._correlate.shape[1], by_bit.shape[1])
         windows = strided(by_bit, shape, (PLACES_AT_ONCE * by_bit.strides[0], *by_bit.strides))
@@ -96,15 +96,15 @@ class PhasingSearch:
             return []
         deviations = size / np.repeat(spread, HOPS_PER_BIT, axis=0)
         hops = np.flatnonzero(eligible.any(axis=2).ravel() | recognised.any(axis=(0, 2)))
-        sightings = []
+        detections = []
         for run in np.split(hops, np.flatnonzero(np.diff(hops) > 1) + 1):
             # Deviations level off on a strong call, so the plain correlation picks the timing and tuning.
             usable = self._usable(deviations[run], words[:, run], recognised[:, run])
             at, column = map(int, np.unravel_index(np.argmax(size[run] * usable), usable.shape))
             by_words, best = bool(recognised[:, run].any()), float(deviations[run].max())
             inverted = _inverted(words[:, run, min(column, words.shape[2] - 1)]) if by_words else None
-            sightings.append(
-                Sighting(
+            detections.append(
+                Detection(
                     first_hop + int(run[at]),
                     column,
                     bool(correlation[run[at], column] < 0) if inverted is None else inverted,
@@ -113,7 +113,7 @@ class PhasingSearch:
                     faint=not by_words and best < self._mode.threshold,
                 )
             )
-        return sightings
+        return detections
 
     def _spread(self, contrast: Real) -> Real:
         """[bit, column]: the deviation that the correlation would have if the window held no phasing."""

@@ -1,4 +1,4 @@
-"""A second, far keener look at a sighting: each phasing word is matched whole, at every frequency at once.
+"""A second, far keener look at a detection: each phasing word is matched whole, at every frequency at once.
 
 It costs too much to run everywhere, so the bit-by-bit search proposes, and this confirms and corrects.
 """

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dscwatch.modem.arrays import PACKED, TINY, Complex, Real, Samples, phasor, power, strided
-from dscwatch.modem.frontend.impulses import without_impulses
+from dscwatch.modem.frontend.blanker import without_impulses
 from dscwatch.modem.modes import Mode
 from dscwatch.protocol.bands import Band
 

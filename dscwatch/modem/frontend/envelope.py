@@ -3,7 +3,7 @@
 import numpy as np
 
 from dscwatch.modem.arrays import TINY, Complex, Real
-from dscwatch.modem.frontend.impulses import without_impulses
+from dscwatch.modem.frontend.blanker import without_impulses
 from dscwatch.modem.modes import Mode
 
 BLOCK_BITS = 20

@@ -9,7 +9,7 @@ from dscwatch.modem.burst import Burst
 from dscwatch.modem.detection.call_end import EXPANSION_LEAD_SLOTS
 from dscwatch.modem.reading.soft.likelihood import SURELY_CALL
 from dscwatch.modem.reading.soft.reader import read_softly
-from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS, SIGNS, WORDS, count_sound_words
+from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS, SIGNS, WORDS, count_valid_words
 from dscwatch.protocol.framing import (
     EXPANSION_SPECIFIERS,
     FORMAT_SLOTS,
@@ -24,7 +24,7 @@ from dscwatch.protocol.framing import (
 from dscwatch.protocol.symbols import EOS_SYMBOLS, WORD_BITS
 
 MOST_TOLD_BY_COPY = 9.0  # natural logarithm: a slot that is surer than this keeps its own word
-MOST_UNSOUND_WORDS = 2
+MOST_WORDS_IN_ERROR = 2
 
 
 def sent_bits(burst: Burst) -> Whole | None:
@@ -64,7 +64,7 @@ def _odds(burst: Burst) -> Real | None:
     """[slot, word]. The costly soft reading is made only when the hard one is spoilt."""
     words = np.array(burst.bits).reshape(-1, WORD_BITS)
     within = words[:-EXPANSION_LEAD_SLOTS]
-    if len(within) - count_sound_words(within) <= MOST_UNSOUND_WORDS:
+    if len(within) - count_valid_words(within) <= MOST_WORDS_IN_ERROR:
         hard: Real = (2 * words - 1) @ SIGNS.T * (MOST_TOLD_BY_COPY / 3)
         return hard
     frame = next(read_softly(burst.signal), None) if burst.signal else None

@@ -9,7 +9,7 @@ from dscwatch.modem.burst import MARGIN_BITS, Signal
 from dscwatch.modem.reading import fm
 from dscwatch.modem.reading.drift import best_line
 from dscwatch.modem.tones import oscillators, tones_hz
-from dscwatch.modem.words import count_sound_words
+from dscwatch.modem.words import count_valid_words
 from dscwatch.protocol.symbols import WORD_BITS
 
 # Emphasis and filters tilt the tones. The weight that gives the most sound words is taken.
@@ -45,7 +45,7 @@ def _slice_tones(signal: Signal) -> Sliced:
     strength = np.abs((running[:, width:] - running[:, :-width]).astype(np.complex64))
     starts = _bit_starts(signal, np.abs(strength[1] - strength[0]))
     zero, one = strength[:, starts]
-    bits = max(((one * weight > zero).astype(np.intp) for weight in TONE_WEIGHTS), key=count_sound_words)
+    bits = max(((one * weight > zero).astype(np.intp) for weight in TONE_WEIGHTS), key=count_valid_words)
     return _measure(signal, bits, starts[_MEASURED_BITS], running, mixers)
 
 

@@ -11,7 +11,7 @@ from dscwatch.modem.frontend.interference_meter import InterferenceMeter
 from dscwatch.modem.frontend.spectrum import Spectrum, spectrum_of
 from dscwatch.modem.modes import HF
 from dscwatch.protocol.reception import Origin
-from dscwatch.radio.scan.lookout import Lookout
+from dscwatch.radio.scan.preamble_detector import PreambleDetector
 
 LOOK_EVERY_S = 0.06
 LONGEST_PROBE_S = 0.45  # enough to prove dots that began just before the dwell ended
@@ -33,13 +33,13 @@ class CallFilter:
 class Dwell:
     def __init__(self, origin: Origin, call_filter: CallFilter) -> None:
         self._origin, self._call_filter = origin, call_filter
-        self._lookout, self.meter = Lookout(), InterferenceMeter(HF, scanned=True)
+        self._preamble, self.meter = PreambleDetector(), InterferenceMeter(HF, scanned=True)
         self._shunned_visits: dict[bool, int] = {}  # by whether the dots are heard beside carriers
         self._unreported: Complex | None = None
         self.arrive(0.0, 0.0)
 
     def arrive(self, now_s: float, dwell_s: float) -> None:
-        self._lookout.arrive()
+        self._preamble.arrive()
         self._modem: ChannelModem | None = None
         self._next_look_s = self._dwell_end_s = now_s + dwell_s
         self._wait_until_s = self._dots_since_s = self._dots_until_s = 0.0
@@ -58,16 +58,16 @@ class Dwell:
 
     def feed(self, baseband: Complex, now_s: float) -> list[Burst]:
         """`now_s` is the time of the baseband's end."""
-        self._lookout.feed(baseband)
+        self._preamble.feed(baseband)
         bursts = self._modem.feed(baseband) if self._modem else []
         for burst in bursts:
             self._wait_until_s = max(self._wait_until_s, now_s + REPEAT_WAIT_S)
             if not self._call_filter.wants_repeat(burst):
                 self._modem, self.holding = None, False
-                self._lookout.arrive()
+                self._preamble.arrive()
                 self._next_look_s = now_s + LONGEST_PROBE_S
         if now_s >= self._next_look_s - LOOK_EVERY_S / 2:
-            self._next_look_s, self._unreported = now_s + LOOK_EVERY_S, self._lookout.recent
+            self._next_look_s, self._unreported = now_s + LOOK_EVERY_S, self._preamble.recent
             self.holding = self._follow(self._modem, now_s) if self._modem else self._search(now_s)
         return bursts
 
@@ -80,13 +80,13 @@ class Dwell:
         new_visit = now_s >= self._next_visit_s
         if new_visit:  # a stay for another channel of this tuning counts as many
             self._next_visit_s = now_s + DOTS_S
-            self._lookout.find_carriers()
-        fits = self._lookout.dots()
+            self._preamble.find_carriers()
+        fits = self._preamble.dots()
         hints = [dots for dots in fits if dots.hinted] or [
-            dots for dots in self._lookout.dots(HINT_BITS) if dots.hinted
+            dots for dots in self._preamble.dots(HINT_BITS) if dots.hinted
         ]
         if new_visit:
-            self.meter.note(self._lookout.recent, self._lookout.energies(), None, call=bool(hints))
+            self.meter.note(self._preamble.recent, self._preamble.energies(), None, call=bool(hints))
         self._forgive(hints, new_visit=new_visit)
         fits, hints = self._heeded(fits), self._heeded(hints)
         if proof := next((dots for dots in fits if dots.proven), None):
@@ -97,7 +97,7 @@ class Dwell:
         if not hints:
             return any(dots.hidden for dots in fits)
         return any(2 * dots.periods < PROOF_BITS for dots in fits) or any(
-            dots.hinted or dots.hidden for dots in self._lookout.dots(PROOF_BITS // 2)
+            dots.hinted or dots.hidden for dots in self._preamble.dots(PROOF_BITS // 2)
         )
 
     def _heeded(self, fits: list[Dots]) -> list[Dots]:
@@ -112,7 +112,7 @@ class Dwell:
         }
 
     def _stop(self, proof: Dots, now_s: float) -> None:
-        samples, carriers_hz = self._lookout.for_modem(proof)
+        samples, carriers_hz = self._preamble.for_modem(proof)
         start_s = self._origin.offset_s + now_s - len(samples) / HF.rate_hz
         self._modem = ChannelModem(HF, replace(self._origin, offset_s=start_s), carriers_hz)
         self._modem.feed(samples)
@@ -121,7 +121,7 @@ class Dwell:
 
     def _follow(self, modem: ChannelModem, now_s: float) -> bool:
         """Only a call that long dots announced holds the scan."""
-        proofs = [dots for dots in self._heeded(self._lookout.dots()) if dots.proven]
+        proofs = [dots for dots in self._heeded(self._preamble.dots()) if dots.proven]
         if proofs:
             if now_s - self._dots_until_s > PHASING_WAIT_S:
                 self._dots_since_s = now_s
@@ -132,7 +132,7 @@ class Dwell:
             stays = not all(heading and self._call_filter.is_for_others(heading) for heading in headings)
         elif self._dots_until_s - self._dots_since_s > ENDLESS_S:
             self._shunned_visits |= {dots.beside_carriers: VISITS_TO_FORGIVE for dots in proofs}
-            self._lookout.learn_carriers()
+            self._preamble.learn_carriers()
             stays = False
         else:
             stays = now_s < self._wait_until_s

@@ -102,7 +102,7 @@ class _Channel:
             self.usual_db += min(max(rise_db, -most_db), most_db)
 
 
-class Hearing:
+class SignalHealth:
     def __init__(self, usual_db: Mapping[str, float]) -> None:
         """`usual_db` has the floors that an earlier run learned, by channel."""
         self._channels = {name: _Channel(floor_db) for name, floor_db in usual_db.items()}

@@ -10,7 +10,7 @@ FAINTER_DB = 6.0  # more than two readings of one burst differ by
 SAME_START_BITS = 7 * WORD_BITS  # phasing resembles itself this far off
 
 
-class Leftovers:
+class Residuals:
     def __init__(self) -> None:
         self._whole: deque[Reception] = deque(maxlen=REMEMBERED)
 

@@ -5,7 +5,7 @@ import pytest
 
 from dscwatch.modem.frontend.spectrum import spectrum_of
 from dscwatch.modem.modes import HF, VHF_IQ
-from dscwatch.radio.hearing import Hearing
+from dscwatch.radio.signal_health import SignalHealth
 
 MODES = {"vhf": VHF_IQ, "hf": HF}
 
@@ -13,7 +13,7 @@ MODES = {"vhf": VHF_IQ, "hf": HF}
 class Site:
     def __init__(self, mode, every_s=0.5):
         self.mode, self.every_s, self.rng = MODES[mode], every_s, np.random.default_rng(4)
-        self.hearing, self.now_s, self.lag_s = Hearing({}), 0.0, 0.0
+        self.health, self.now_s, self.lag_s = SignalHealth({}), 0.0, 0.0
         self.run(30)
 
     def run(self, seconds, db=lambda _s: 0, clipped=0.0, lost=0.0, crashes=0, tone=0):
@@ -28,9 +28,9 @@ class Site:
                 level[max(at, 0) : max(at + self.rng.integers(8, 96), 0)] = 10 ** self.rng.uniform(0.7, 1.8)
             samples = self.rng.standard_normal(2 * count).view(complex) * level + tone
             spectra = {"here": spectrum_of(self.mode, samples)}
-            self.hearing.note(self.now_s, spectra, clipped, self.lag_s + self.rng.exponential(0.05))
-            warned_s = warned_s or (self.hearing.fault and since_s + self.every_s)
-            deaf_s = deaf_s or (self.hearing.is_deaf(self.now_s) and since_s + self.every_s)
+            self.health.note(self.now_s, spectra, clipped, self.lag_s + self.rng.exponential(0.05))
+            warned_s = warned_s or (self.health.fault and since_s + self.every_s)
+            deaf_s = deaf_s or (self.health.is_deaf(self.now_s) and since_s + self.every_s)
         return warned_s or None, deaf_s or None
 
 
@@ -49,9 +49,9 @@ def test_a_lasting_fault_warns_within_30_s_is_deafness_within_3_minutes_and_ends
     warned_s, deaf_s = site.run(400, **fault)
     assert warned_s <= 30
     assert 120 < deaf_s <= 180
-    assert cause in site.hearing.fault.words
+    assert cause in site.health.fault.words
     site.run(25)
-    assert site.hearing.fault is None
+    assert site.health.fault is None
 
 
 @pytest.mark.parametrize("blast", [{"db": lambda _s: 35, "clipped": 0.9}, {"db": lambda _s: -30}])
@@ -88,7 +88,7 @@ def test_one_gap_in_the_samples_is_not_a_lasting_loss():
 def test_an_accepted_floor_is_the_one_that_later_faults_are_judged_by():
     site = Site("vhf")
     site.run(200, lambda _s: 15)
-    site.hearing.accept_floor()
+    site.health.accept_floor()
     assert site.run(200, lambda _s: 15) == (None, None)
     assert site.run(200)[1]
 
@@ -96,14 +96,14 @@ def test_an_accepted_floor_is_the_one_that_later_faults_are_judged_by():
 def test_overload_cannot_be_accepted():
     site = Site("vhf")
     site.run(200, clipped=0.5)
-    site.hearing.accept_floor()
-    assert site.hearing.is_deaf(site.now_s)
+    site.health.accept_floor()
+    assert site.health.is_deaf(site.now_s)
 
 
 @pytest.mark.parametrize("mode", MODES)
 def test_a_signal_is_noted_but_not_noise_or_a_steady_carrier(mode):
     site = Site(mode)
     site.run(100, lambda s: 20 * (s > 50))
-    assert site.hearing.last_signal_s is None
+    assert site.health.last_signal_s is None
     site.run(100, tone=5)
-    assert site.now_s - 100 < site.hearing.last_signal_s < site.now_s - 85
+    assert site.now_s - 100 < site.health.last_signal_s < site.now_s - 85

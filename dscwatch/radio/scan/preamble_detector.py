@@ -4,10 +4,10 @@ import numpy as np
 
 from dscwatch.modem.arrays import Complex
 from dscwatch.modem.detection.dots import LONGEST_SAMPLES, PROOF_BITS, Dots, fit_dots
-from dscwatch.modem.frontend.carriers import WINDOW_SAMPLES
+from dscwatch.modem.frontend.carriers import LINE_SETTINGS
 from dscwatch.modem.frontend.cleaner import energy
+from dscwatch.modem.frontend.dwell_buffer import DwellBuffer, cleaned, find_lines, with_past
 from dscwatch.modem.frontend.interference_meter import Energies
-from dscwatch.modem.frontend.snatch import Snatch, cleaned, find_lines, with_past
 from dscwatch.protocol.bands import Band
 from dscwatch.radio.scan.carrier_memory import CarrierMemory
 
@@ -15,7 +15,7 @@ RINGING_SAMPLES = 40  # of each visit, in which the channel filter still holds s
 FAR_NOISIER = 2.0
 
 
-class Lookout:
+class PreambleDetector:
     def __init__(self) -> None:
         self._memory = CarrierMemory()
         self._carriers_hz: list[float] = []
@@ -24,7 +24,7 @@ class Lookout:
     def arrive(self) -> None:
         self.recent: Complex = np.zeros(0, np.complex64)
         self._heard = 0
-        self._clean: Snatch | None = None
+        self._clean: DwellBuffer | None = None
 
     def feed(self, baseband: Complex) -> None:
         self.recent = np.concatenate([self.recent, baseband])[-LONGEST_SAMPLES:]
@@ -36,7 +36,7 @@ class Lookout:
 
     def dots(self, bits: int = PROOF_BITS) -> list[Dots]:
         """Cleaning may harm dots, so they are fitted both ways. But a few carriers can pass for dots."""
-        plain, clean = fit_dots(Snatch(self.recent), bits), self._cleaned()
+        plain, clean = fit_dots(DwellBuffer(self.recent), bits), self._cleaned()
         if clean.weights is None:
             return [plain]
         fit = fit_dots(clean, bits)
@@ -49,7 +49,7 @@ class Lookout:
             self._carriers_hz = []
             return self.recent, ()
         clean = self._cleaned()
-        return with_past(self.recent, clean, self._ringing, WINDOW_SAMPLES[Band.HF]), clean.carriers_hz
+        return with_past(self.recent, clean, self._ringing, LINE_SETTINGS[Band.HF].window), clean.carriers_hz
 
     def learn_carriers(self) -> None:
         """What looks like dots has lasted too long to be a call's."""
@@ -63,7 +63,7 @@ class Lookout:
     def _ringing(self) -> int:
         return max(0, RINGING_SAMPLES - (self._heard - len(self.recent)))
 
-    def _cleaned(self) -> Snatch:
+    def _cleaned(self) -> DwellBuffer:
         if self._clean is None:
             self._clean = cleaned(self.recent, self._carriers_hz, self._ringing)
         return self._clean

@@ -9,14 +9,14 @@ import numpy as np
 from dscwatch.modem.arrays import TINY, power
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.reading.fm import carrier_on
-from dscwatch.modem.words import count_sound_words
+from dscwatch.modem.words import count_valid_words
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.symbols import WORD_BITS
 
 SAME_CHANNEL_HZ = {Band.HF: 225, Band.VHF: 20_000}
 SAME_START_BITS = 2
 GHOST_DB = 15.0  # below its call: a sideband, or a mirror image
-SURE_LIKENESS = 30.0  # one tone alone can seem this much like a call, and then only the level tells
+SURE_SYNC_SCORE = 30.0  # one tone alone can seem this much like a call, and then only the level tells
 CLEAR_SLOTS = range(12, 46)  # after the phasing, and within the shortest call
 MOST_REMEMBERED = 16
 
@@ -30,7 +30,7 @@ class Copy:
     favoured: bool
 
 
-class Copies:
+class Deduplicator:
     def __init__(self, *, hurried: bool = False) -> None:
         """When `hurried`, a clear copy does not wait for the others."""
         self._hurried = hurried
@@ -38,7 +38,7 @@ class Copies:
         self._given: deque[Copy] = deque(maxlen=MOST_REMEMBERED)  # their copies may be yet to come
 
     def hold(self, burst: Burst, offset_hz: float, bonus: float = 0.0) -> None:
-        rank = min(burst.likeness, SURE_LIKENESS) + _level_db(burst) / 2 + bonus
+        rank = min(burst.sync_score, SURE_SYNC_SCORE) + _level_db(burst) / 2 + bonus
         self.waiting.append(Copy(burst, offset_hz, rank, self._hurried and _is_clear(burst), bonus > 0))
 
     def release(self, coming: Sequence[tuple[Band, float]]) -> list[Copy]:
@@ -60,9 +60,9 @@ class Copies:
 
 
 def _backed(best: Copy, favoured: Burst) -> Copy:
-    """In interference the clearest sighting may not read best, so the favoured modem's goes with it."""
-    others = (replace(favoured, others=()), *favoured.others, *best.burst.others)
-    return replace(best, burst=replace(best.burst, others=others))
+    """In interference the clearest detection may not read best, so the favoured modem's goes with it."""
+    others = (replace(favoured, branches=()), *favoured.branches, *best.burst.branches)
+    return replace(best, burst=replace(best.burst, branches=others))
 
 
 def _level_db(burst: Burst) -> float:
@@ -76,7 +76,7 @@ def _is_clear(burst: Burst) -> bool:
     """On FM, one sideband of a call passes for an inverted call 3.4 kHz away."""
     bits = np.array(burst.bits[CLEAR_SLOTS.start * WORD_BITS : CLEAR_SLOTS.stop * WORD_BITS])
     inverted = burst.signal is not None and burst.signal.inverted
-    return not inverted and count_sound_words(bits) >= len(CLEAR_SLOTS) - 1
+    return not inverted and count_valid_words(bits) >= len(CLEAR_SLOTS) - 1
 
 
 def _together(copy: Copy, band: Band, start_s: float) -> bool:

@@ -1,4 +1,4 @@
-"""Cleans a snatch of MF/HF baseband, too short for the filters that clean a fixed channel.
+"""Cleans one dwell's MF/HF baseband, which is too short for the filters that clean a fixed channel.
 
 Carriers are fitted by least squares and subtracted. A crash would spoil that fit, and a carrier hides a
 crash, so the two are judged by turns.
@@ -9,28 +9,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dscwatch.modem.arrays import TINY, Complex, Real, power
+from dscwatch.modem.arrays import Complex, Real, power
 from dscwatch.modem.fourier import fft
+from dscwatch.modem.frontend.blanker import DWELL_STATIC
+from dscwatch.modem.frontend.carriers import subtract_carriers
 from dscwatch.modem.modes import HF
 from dscwatch.modem.tones import oscillators
 
 MOST_LINES = 12  # mains hum puts one every 50 Hz
-LINE_ABOVE_MEDIAN = 18.0  # noise does it in one snatch of some hundreds
+LINE_ABOVE_MEDIAN = 18.0  # noise does it in one buffer of some hundreds
 DEEPEST = 1e-6  # of the strongest line's power: what is left below that is the fit's own error
 TWINS_WITHIN_HZ = 10.0  # the shortest dwell cannot part them
 ROUNDS = 3
 STEADY_ENVELOPE = 0.25  # the variance of power over its mean squared; two like carriers give 0.5
-CRASH_ABOVE_USUAL = 5.5  # noise does it in one snatch of some tens
-TRUSTED_ABOVE_USUAL = 2.5
 
 _FFT_LENGTH = 2048
 _BIN_HZ = np.fft.fftfreq(_FFT_LENGTH, 1 / HF.rate_hz)
 _PASSBAND = np.flatnonzero(np.abs(_BIN_HZ) < HF.pass_hz)[::8]
-_SMOOTHING = np.hanning(HF.samples_per_bit + 1).astype(np.float32)
 
 
 @dataclass(frozen=True)
-class Snatch:
+class DwellBuffer:
     samples: Complex
     weights: Real | None = None  # from 1, down to 0 in a crash; None if there was no crash
     carriers_hz: tuple[float, ...] = ()  # that were subtracted
@@ -42,7 +41,7 @@ class Snatch:
 
 def find_lines(baseband: Complex) -> dict[float, float]:
     """The power of each spectral line by its frequency, the strongest first. Dots may make some too."""
-    rest, strengths = Snatch(baseband, crash_weights(baseband)), list[float]()
+    rest, strengths = DwellBuffer(baseband, DWELL_STATIC.weights(baseband)), list[float]()
     while len(strengths) < MOST_LINES:
         spectrum, least = _spectrum(rest)
         peak = spectrum.argmax()
@@ -55,19 +54,19 @@ def find_lines(baseband: Complex) -> dict[float, float]:
     return dict(zip(rest.carriers_hz, strengths, strict=True))
 
 
-def cleaned(baseband: Complex, carriers_hz: Sequence[float], ringing: int) -> Snatch:
+def cleaned(baseband: Complex, carriers_hz: Sequence[float], ringing: int) -> DwellBuffer:
     """Carriers need be known only to a hertz or two, and are not steady in the first `ringing` samples."""
     if not carriers_hz:
-        return Snatch(baseband, crash_weights(baseband))
+        return DwellBuffer(baseband, DWELL_STATIC.weights(baseband))
     steady = baseband[ringing:]
-    rest = _subtract(steady, carriers_hz, crash_weights(steady))
+    rest = _subtract(steady, carriers_hz, DWELL_STATIC.weights(steady))
     for _ in range(ROUNDS):
         rest = _subtract(steady, [*rest.carriers_hz, *_twin_hz(rest)], rest.weights)
     weights = np.ones(len(steady), np.float32) if rest.weights is None else rest.weights
-    return Snatch(np.pad(rest.samples, (ringing, 0)), np.pad(weights, (ringing, 0)), rest.carriers_hz)
+    return DwellBuffer(np.pad(rest.samples, (ringing, 0)), np.pad(weights, (ringing, 0)), rest.carriers_hz)
 
 
-def with_past(baseband: Complex, clean: Snatch, ringing: int, count: int) -> Complex:
+def with_past(baseband: Complex, clean: DwellBuffer, ringing: int, count: int) -> Complex:
     """With `count` more samples before it, of its carriers alone, on which a filter can settle."""
     carriers = oscillators(-np.array(clean.carriers_hz), count + len(baseband), HF.rate_hz)
     joint = count + ringing
@@ -75,19 +74,9 @@ def with_past(baseband: Complex, clean: Snatch, ringing: int, count: int) -> Com
     return np.concatenate([amplitudes @ carriers[:, :joint], baseband[ringing:]])
 
 
-def crash_weights(samples: Complex) -> Real | None:
-    loudness = np.convolve(power(samples), _SMOOTHING, "same")
-    usual = np.partition(loudness, len(loudness) // 3)[len(loudness) // 3] + np.float32(TINY)
-    if loudness.max() <= CRASH_ABOVE_USUAL * usual:
-        return None
-    limit = TRUSTED_ABOVE_USUAL * usual
-    weights: Real = np.square(limit / np.maximum(loudness, limit))
-    return weights
-
-
-def _spectrum(snatch: Snatch) -> tuple[Real, float]:
+def _spectrum(buffer: DwellBuffer) -> tuple[Real, float]:
     """With the least power of a line in it."""
-    spectrum = power(fft(snatch.weighed, _FFT_LENGTH))
+    spectrum = power(fft(buffer.weighed, _FFT_LENGTH))
     return spectrum, LINE_ABOVE_MEDIAN * float(np.sort(spectrum[_PASSBAND])[len(_PASSBAND) // 2])
 
 
@@ -98,22 +87,14 @@ def _is_keyed(baseband: Complex, without_strongest: Complex) -> bool:
     return bool(several and powers.var() < STEADY_ENVELOPE * powers.mean() ** 2)
 
 
-def _twin_hz(rest: Snatch) -> list[float]:
-    """A longer snatch may show that a carrier is two, or that it drifts: the strongest line is beside it."""
+def _twin_hz(rest: DwellBuffer) -> list[float]:
+    """A longer buffer may show that a carrier is two, or that it drifts: the strongest line is beside it."""
     spectrum, least = _spectrum(rest)
     peak = spectrum.argmax()
     beside = np.abs(_BIN_HZ[peak] - np.array(rest.carriers_hz)).min() < TWINS_WITHIN_HZ
     return [_BIN_HZ[peak]] if beside and spectrum[peak] > least else []
 
 
-def _subtract(baseband: Complex, lines_hz: Sequence[float], weights: Real | None) -> Snatch:
-    """Each line has an amplitude and a slope. The slope takes up fading, and corrects its frequency."""
-    count, length_s = len(lines_hz), len(baseband) / HF.rate_hz
-    steady = oscillators(-np.array(lines_hz), len(baseband), HF.rate_hz)
-    shapes = np.concatenate([steady, steady * np.linspace(-0.5, 0.5, len(baseband))])
-    weighed = shapes.conj() if weights is None else shapes.conj() * weights
-    # Lines may all but coincide, so the equations are loaded a little.
-    fit = np.linalg.solve(weighed @ shapes.T + 1e-3 * np.eye(2 * count), weighed @ baseband)
-    rest = (baseband - fit @ shapes).astype(np.complex64)
-    radians = np.clip((fit[count:] / (fit[:count] + TINY)).imag, -1, 1)
-    return Snatch(rest, crash_weights(rest), tuple((lines_hz + radians / (2 * np.pi * length_s)).tolist()))
+def _subtract(baseband: Complex, lines_hz: Sequence[float], weights: Real | None) -> DwellBuffer:
+    rest, carriers_hz = subtract_carriers(baseband, lines_hz, HF.rate_hz, weights)
+    return DwellBuffer(rest, DWELL_STATIC.weights(rest), carriers_hz)
