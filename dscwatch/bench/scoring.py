@@ -1,9 +1,12 @@
 """Plays scenes to the receiver, and marks what it heard."""
 
+import multiprocessing
+import signal
 import time
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,10 +20,28 @@ Progress = Callable[[str, float], None]  # what is being done, and the share of 
 MODES = {"recovery": False, "strict": True}  # each with its value of `strict`
 _BLOCK = 1 << 15
 
+Trial = TypeVar("Trial")
+Result = TypeVar("Result")
+
 
 def seeded(seed: int, *purpose: object) -> np.random.Generator:
     """One generator to each purpose, so that a figure does not depend on what else was measured."""
     return np.random.default_rng([seed, zlib.crc32(" ".join(map(str, purpose)).encode())])
+
+
+def in_processes(
+    judge: Callable[[Trial], Result], trials: Sequence[Trial], jobs: int | None
+) -> Iterator[Result]:
+    """In `jobs` processes, or one for each core."""
+    jobs = min(jobs or multiprocessing.cpu_count(), len(trials))
+    if jobs == 1:
+        yield from map(judge, trials)
+        return
+    # Ctrl-C reaches the workers too, but it is for this process to stop them.
+    with multiprocessing.get_context("spawn").Pool(
+        jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    ) as pool:
+        yield from pool.imap(judge, trials)
 
 
 def hear(pieces: Iterable[Samples], stream: Stream, *, strict: bool = False) -> Iterator[Reception]:

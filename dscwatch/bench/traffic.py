@@ -22,10 +22,10 @@ def random_test_call(rng: np.random.Generator, band: Band) -> Call:
 
 def random_call(rng: np.random.Generator, band: Band) -> Call:
     """An alert, a relay, a test or a routine call, equally often."""
-    return (random_alert, _relay, random_test_call, _routine)[rng.integers(4)](rng, band)
+    return (random_alert, random_relay, random_test_call, _routine)[rng.integers(4)](rng, band)
 
 
-def _relay(rng: np.random.Generator, band: Band) -> Call:
+def random_relay(rng: np.random.Generator, band: Band) -> Call:
     return compose_call(
         Format.ALL_SHIPS,
         category=Category.DISTRESS,

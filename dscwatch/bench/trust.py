@@ -1,7 +1,5 @@
 """Whether calls near the threshold can be believed, and whether their stated confidence is honest."""
 
-import multiprocessing
-import signal
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,7 +7,7 @@ from itertools import cycle
 
 from dscwatch.bench.conditions import CONDITIONS
 from dscwatch.bench.scenes import CALLS_IN_A_SCENE, scene
-from dscwatch.bench.scoring import Progress, hear, is_wrong, seeded, vouched_for
+from dscwatch.bench.scoring import Progress, hear, in_processes, is_wrong, seeded, vouched_for
 from dscwatch.protocol.reception import Reception
 
 AROUND_THRESHOLD_DB = (-1.0, 2.0)
@@ -57,7 +55,7 @@ def measure(
         for done, name in zip(range(0, calls, CALLS_IN_A_SCENE), cycle(names))
     ]
     tallies, overall = defaultdict[str, _Tally](_Tally), _Tally()
-    for done, verdicts in enumerate(_judge_all(trials, jobs), 1):
+    for done, verdicts in enumerate(in_processes(judge, trials, jobs), 1):
         progress("calls near the threshold", done / len(trials))
         for verdict in verdicts:
             tallies[verdict.group].add(verdict)
@@ -84,18 +82,6 @@ def judge(trial: Trial) -> list[Verdict]:
         Verdict(_group(each), 1 - (each.confidence or 1), is_wrong(each, played), each.call.symbols, where)
         for each in heard
     ]
-
-
-def _judge_all(trials: list[Trial], jobs: int | None) -> Iterator[list[Verdict]]:
-    jobs = min(jobs or multiprocessing.cpu_count(), len(trials))
-    if jobs == 1:
-        yield from map(judge, trials)
-        return
-    # Ctrl-C reaches the workers too, but it is for this process to stop them.
-    with multiprocessing.get_context("spawn").Pool(
-        jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    ) as pool:
-        yield from pool.imap(judge, trials)
 
 
 def _group(heard: Reception) -> str:

@@ -24,6 +24,7 @@ class Benchmark(StrEnum):
     STANDARD = "standard"
     TRUST = "trust"
     DAMAGE = "damage"
+    SPLICES = "splices"
     FALSE_ALARMS = "false-alarms"
     LOG = "log"
     GATHER = "gather"
@@ -67,13 +68,15 @@ def bench(
             min=1,
             max=1_000_000,
             help=f"Calls at each signal level ({_CALLS_A_LEVEL}); for trust, in all ({_CALLS_FOR_TRUST}); "
-            "for damage, of each kind (120); for log, in the larger one (a million); "
+            "for splices, in all (20,000); for damage, of each kind (120); "
+            "for log, in the larger one (a million); "
             "for gather, in all (3000); for ais, in each run (40).",
         ),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives other calls and other noise.")] = 1,
     jobs: Annotated[
-        int | None, typer.Option(min=1, max=256, help="Processes, for trust. Without it: one for each core.")
+        int | None,
+        typer.Option(min=1, max=256, help="Processes, for trust and splices. Without it: one for each core."),
     ] = None,
     whole_band: Annotated[
         bool,
@@ -143,6 +146,10 @@ def _measure(benchmark: Benchmark, choices: _Choices, bar: ProgressBar) -> Itera
             from dscwatch.bench import damage
 
             return damage.measure(choices.calls or damage.CALLS, seed, bar.show)
+        case Benchmark.SPLICES:
+            from dscwatch.bench import splices
+
+            return splices.measure(choices.calls or splices.CALLS, seed, bar.show, choices.jobs)
         case Benchmark.FALSE_ALARMS:
             return false_alarms.measure(choices.hours, seed, bar.show, whole_band=choices.whole_band)
         case Benchmark.VOICE:

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import TypeGuard
 
-from dscwatch.decoder import flow
+from dscwatch.decoder import flow, realignment
 from dscwatch.decoder.frame import Frame
-from dscwatch.decoder.recovery.recovery import Recovery, recover_again, recover_expansion
+from dscwatch.decoder.recovery.recovery import Recovery, recover_expansion
 from dscwatch.decoder.rejection import RejectedError, Rejection
 from dscwatch.decoder.repeats import Repeats
 from dscwatch.decoder.residuals import Residuals
 from dscwatch.modem.burst import Burst
+from dscwatch.modem.search import reads_better
 from dscwatch.protocol.call import parse_call
 from dscwatch.protocol.framing import SHORTEST_EXPANSION, call_part
 from dscwatch.protocol.reception import Integrity, Reception
@@ -32,10 +33,11 @@ class Decoder:
     def read(self, burst: Burst) -> Outcome:
         """The Annex A flow, with its repair from repeats."""
         try:
-            message = flow.decode(Frame.of(burst.bits))
+            message = _by_flow(burst)
         except RejectedError as error:
             return Rejection(burst.origin, error.reason)
         own = reading = message.reading
+        timed = _best_timed(burst).signal
         if parse_call(own.characters, damaged=not own.checks).is_distress:
             reading = self._repeats.repair(own, burst.origin)
         integrity = Integrity.RECOVERED if reading.checks else Integrity.DAMAGED
@@ -44,7 +46,7 @@ class Decoder:
         reception = Reception(
             call,
             Integrity.CHECKED if own.checks else integrity,
-            burst.origin,
+            replace(burst.origin, gaps=message.gaps, clock_error=timed.clock_error if timed else 0.0),
             repaired=repaired,
             ecc=None if reading.checks else reading.ecc,
         )
@@ -57,43 +59,50 @@ class Decoder:
         if not _is_settled(outcome, burst):
             return True
         expansion = call_part(len(outcome.call.symbols)).expansion(SHORTEST_EXPANSION)
-        return not outcome.call.expansion and burst.signal.slots >= expansion.end_slot
+        return not outcome.call.expansion and burst.slots >= expansion.end_slot
 
     def recover(self, burst: Burst, outcome: Outcome) -> Outcome:
         """Soft decoding. What `read` vouched for stands, unless it is confidently shown to be wrong."""
-        if burst.signal is None:
-            return outcome
         if _is_settled(outcome, burst):
-            return _with_expansion(
-                outcome, recover_expansion(burst.signal, whole(outcome.call.symbols) or ())
-            )
+            return _with_expansion(outcome, recover_expansion(burst, whole(outcome.call.symbols) or ()))
         checked = isinstance(outcome, Reception) and outcome.integrity is Integrity.CHECKED
-        found = self._recovery.recover(burst.signal, burst.origin, alone=checked)
-        for earlier, other in enumerate(burst.branches, 1):
-            if other.signal and (found is None or found.integrity is Integrity.DAMAGED):
-                again = recover_again(other.signal, burst.origin, earlier)  # only that is on our clock
-                if again and (found is None or again.integrity is not Integrity.DAMAGED):
-                    burst, found = replace(other, origin=burst.origin), again
-        if found is None or self._residuals.is_one(found):
+        recovered = self._recovery.recover(burst, alone=checked)
+        if recovered is None or self._residuals.is_one(recovered[0]):
             return outcome
+        found, burst = recovered
         self._residuals.note(found)
         if isinstance(outcome, Reception):
             confirmed = found.integrity is Integrity.DAMAGED or found.call.symbols == outcome.call.symbols
             if outcome.integrity is not Integrity.DAMAGED and confirmed:
                 return _with_expansion(outcome, found.call.expansion.symbols)
             found = _with_expansion(found, outcome.call.expansion.symbols)
-        frame, part = Frame.of(burst.bits), call_part(len(found.call.symbols))
+        frame, part = Frame.of(_best_timed(burst).bits), call_part(len(found.call.symbols))
         hard = frame.characters(part)
         repaired = (at for at, own in enumerate(hard) if found.call.symbols[at] not in (own, None))
         ecc = frame.character(part.ecc_slots) if found.integrity is Integrity.DAMAGED else None
         return replace(found, repaired=tuple(repaired), ecc=ecc)
 
 
+def _best_timed(burst: Burst) -> Burst:
+    return burst.retimed if burst.retimed and reads_better(burst.retimed, burst) else burst
+
+
+def _by_flow(burst: Burst) -> flow.Message:
+    """Another call that overlaps it can mislead the word synchroniser, so the bits as cut are tried too."""
+    timed = _best_timed(burst)
+    try:
+        return realignment.decode(Frame.of(timed.bits), timed.signal.splices if timed.signal else ())
+    except RejectedError:
+        if timed is burst:
+            raise
+        return realignment.decode(Frame.of(burst.bits), ())
+
+
 def _is_settled(outcome: Outcome, burst: Burst) -> TypeGuard[Reception]:
     """Two wrong characters can cancel in the ECC, but only where each rests on a single copy."""
     if isinstance(outcome, Rejection) or outcome.integrity is Integrity.DAMAGED:
         return False
-    frame, part = Frame.of(burst.bits), call_part(len(outcome.call.symbols))
+    frame, part = Frame.of(_best_timed(burst).bits), call_part(len(outcome.call.symbols))
     return sum(len(frame.good(part.copies(index))) < 2 for index in range(part.length + 1)) < 2
 
 

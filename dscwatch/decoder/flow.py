@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from dscwatch.decoder.frame import Frame, Reading
 from dscwatch.decoder.rejection import Reason, RejectedError
+from dscwatch.protocol.expansion import Expansion
 from dscwatch.protocol.framing import (
     EXPANSION_SPECIFIERS,
     FORMAT_SLOTS,
@@ -29,6 +30,7 @@ class Message:
 
     reading: Reading
     expansion: tuple[int, ...] = ()
+    gaps: int = 0  # places where samples were missing
 
 
 def decode(frame: Frame) -> Message:
@@ -128,9 +130,8 @@ def find_expansion(frame: Frame, call: Part) -> Reading | None:
 
 def _with_expansion(reading: Reading, expansion: Reading | None) -> Message:
     """§8.1 n: an expansion in error is left out, and never costs the call."""
-    if expansion and expansion.checks:
-        return Message(reading, whole(expansion.characters[:-1]) or ())
-    return Message(reading)
+    symbols = (whole(expansion.characters[:-1]) or ()) if expansion and expansion.checks else ()
+    return Message(reading, symbols if Expansion(symbols).is_well_formed else ())
 
 
 def _votes(words: list[int], eos: int) -> int:

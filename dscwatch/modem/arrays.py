@@ -34,6 +34,16 @@ def phasor(cycles: Real) -> Complex:
     return out
 
 
+def interpolated(samples: Complex, places: Real) -> Complex:
+    """Of an oversampled signal, by a cubic through the four samples around each place."""
+    index = np.minimum(places.astype(np.intp), len(samples) - 3)
+    part = (places - index).astype(np.float32)
+    before, left, right, after = (samples[index + shift] for shift in (-1, 0, 1, 2))
+    bend = (2 - part) * (before - 2 * left + right) + (1 + part) * (left - 2 * right + after)
+    between: Complex = left + part * (right - left) - part * (1 - part) / 6 * bend
+    return between
+
+
 def total(values: Real) -> Real:
     """The sum over a short last axis, for which a matrix product is several times quicker."""
     summed: Real = values.reshape(-1, values.shape[-1]) @ np.ones(values.shape[-1], values.dtype)

@@ -82,7 +82,7 @@ class Canceller:
         return slipped or (detection.strength < ABOVE_RESIDUAL and detection.hop in self._subtracted_hops)
 
     def _waits(self, ended: _Ended, in_progress: Sequence[Candidate]) -> bool:
-        slots = len(ended.burst.bits) // WORD_BITS
+        slots = ended.burst.slots
         return bool(ended.call.spoilt and ended.taken and self.overlapping(ended.call, slots, in_progress))
 
     def _subtract(self, ended: _Ended) -> range | None:
@@ -133,4 +133,4 @@ class Canceller:
         return replace(burst, branches=(again, *burst.branches))
 
     def _cut_again(self, call: Candidate, burst: Burst, history: History) -> Burst:
-        return cut(self._mode, history, call.detection, len(burst.bits) // WORD_BITS, burst.origin)
+        return cut(self._mode, history, call.detection, burst.slots, burst.origin)

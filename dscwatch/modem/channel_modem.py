@@ -18,13 +18,16 @@ from dscwatch.modem.frontend.buffers import Rechunker
 from dscwatch.modem.frontend.interference_meter import InterferenceMeter
 from dscwatch.modem.frontend.spectrum import Spectrum, spectrum_of
 from dscwatch.modem.modes import Mode
-from dscwatch.modem.search import SLIP_BITS, first_sample, memory_bits
+from dscwatch.modem.search import SLIP_BITS, first_sample, memory_bits, reads_better
 from dscwatch.modem.tones import HOPS_PER_BIT
 from dscwatch.modem.words import PHASING_SPAN_BITS, valid_share
 from dscwatch.protocol.reception import Origin
+from dscwatch.protocol.symbols import WORD_BITS
 
 MOST_AT_ONCE = 8  # calls in progress; beyond that the weakest goes
 LEAD_BITS = 400  # kept before each call: its dots, and the phasing of a call that they may cover
+
+SHORTEST_ALERT_BITS = 48 * WORD_BITS  # less a gap that it could survive
 
 
 class ChannelModem:
@@ -122,6 +125,8 @@ class ChannelModem:
                 call, slots, replace(self.origin, offset_s=max(0.0, self._start_s(call)))
             )
             call.spoilt = valid_share(burst.bits) < READABLE
+            if others in ([], [call]) and _is_only_out_of_time(burst):
+                call.spoilt = call.loud = False  # no replica would fit it
             if not (covered and call.spoilt):
                 self._calls.remove(call)
                 self._cut_hops.append(call.detection.hop)
@@ -136,3 +141,10 @@ class ChannelModem:
         recent = (self._branches.raw.end // mode.samples_per_bit - memory_bits(mode)) * HOPS_PER_BIT
         hop = min([recent, *(each.detection.hop for each in (*self._calls, *self._canceller.calls))])
         self._branches.forget_before(hop - LEAD_BITS * HOPS_PER_BIT)
+
+
+def _is_only_out_of_time(burst: Burst) -> bool:
+    retimed = burst.retimed
+    if retimed is None or not reads_better(retimed, burst):
+        return False
+    return valid_share(retimed.bits[:SHORTEST_ALERT_BITS]) >= READABLE

@@ -5,17 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from dscwatch.modem.arrays import Complex
+from dscwatch.modem.arrays import Complex, Real
 from dscwatch.modem.burst import MARGIN_BITS, Burst, Signal
-from dscwatch.modem.detection.call_end import FIRST_LOOK_SLOTS, RoughReading
+from dscwatch.modem.detection.call_end import (
+    FIRST_LOOK_SLOTS,
+    RoughReading,
+    slipped_length_slots,
+    words_in_error,
+)
 from dscwatch.modem.detection.phasing import RIVALRY_BITS, Detection, PhasingSearch
 from dscwatch.modem.detection.phasing_words import PAIR_SLIPS, confirm
 from dscwatch.modem.frontend.buffers import History
 from dscwatch.modem.modes import Mode
 from dscwatch.modem.reading import fm
 from dscwatch.modem.reading.slicer import slice_bits
+from dscwatch.modem.reading.word_sync import retimed
 from dscwatch.modem.tones import HOPS_PER_BIT, ToneBank, shifted
-from dscwatch.modem.words import PHASING_SPAN_BITS
+from dscwatch.modem.words import PHASING_SPAN_BITS, valid_share
 from dscwatch.protocol.reception import Origin
 from dscwatch.protocol.symbols import WORD_BITS
 
@@ -84,18 +90,24 @@ class Search:
         self.samples.forget_before(first_sample(self._mode, hop))
 
     def read(self, detection: Detection) -> RoughReading:
-        column = self._contrast.since(detection.hop)[
-            : -MARGIN_BITS * HOPS_PER_BIT : HOPS_PER_BIT, detection.column
-        ]
         discriminated = detection.column == len(self._mode.tunings_hz)
-        upright = -column if detection.inverted else column
-        return RoughReading(upright, recognised=detection.recognised, discriminated=discriminated)
+        return RoughReading(
+            self._column(detection)[::HOPS_PER_BIT],
+            recognised=detection.recognised,
+            discriminated=discriminated,
+        )
 
     def length_slots(self, detection: Detection) -> int | None:
         """None until the call has ended."""
         if self._contrast.end - detection.hop < FIRST_LOOK_SLOTS * WORD_BITS * HOPS_PER_BIT:
             return None
-        return self.read(detection).length_slots()
+        reading = self.read(detection)
+        slots = reading.length_slots()
+        return slots if slots or reading.is_on_time else slipped_length_slots(self._column(detection))
+
+    def _column(self, detection: Detection) -> Real:
+        column = self._contrast.since(detection.hop)[: -MARGIN_BITS * HOPS_PER_BIT, detection.column]
+        return -column if detection.inverted else column
 
     def _believed(self, detection: Detection) -> Detection | None:
         if detection.recognised:
@@ -140,14 +152,28 @@ def cut(mode: Mode, history: History, detection: Detection, slots: int, origin: 
         tuning_hz=tuning_hz,
         tuning_doubt_hz=doubt_hz,
     )
+    burst = _sliced(signal, origin, detection.strength)
+    on_time = retimed(signal) if words_in_error(np.array(burst.bits)) else None
+    if on_time is None:
+        return burst
+    again = _sliced(on_time, origin, detection.strength)
+    return replace(burst, origin=again.origin if reads_better(again, burst) else burst.origin, retimed=again)
+
+
+def reads_better(one: Burst, other: Burst) -> bool:
+    shared = min(len(one.bits), len(other.bits))
+    return valid_share(one.bits[:shared]) > valid_share(other.bits[:shared])
+
+
+def _sliced(signal: Signal, origin: Origin, sync_score: float) -> Burst:
     sliced = slice_bits(signal)
     origin = replace(
         origin,
-        frequency_error_hz=tuning_hz + sliced.offset_hz if mode.linear else None,
+        frequency_error_hz=signal.tuning_hz + sliced.offset_hz if signal.mode.linear else None,
         level_dbfs=10 * math.log10(sliced.power),
         snr_db=10 * math.log10(sliced.ebn0) if sliced.ebn0 > LEAST_MEASURED_EBN0 else None,
     )
-    return Burst(origin, tuple(sliced.bits.tolist()), signal, detection.strength)
+    return Burst(origin, tuple(sliced.bits.tolist()), signal, sync_score)
 
 
 def _tuning_hz(signal: Signal, detection: Detection) -> tuple[float, float]:

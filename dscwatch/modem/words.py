@@ -12,6 +12,7 @@ WORDS = np.array([word_bits(symbol) for symbol in range(SYMBOL_COUNT)])
 SIGNS = (2 * WORDS - 1).astype(np.float32)
 PLACE_VALUES = 1 << np.arange(WORD_BITS)
 PATTERNS = np.arange(1 << WORD_BITS)[:, None] >> np.arange(WORD_BITS) & 1  # in the code or not
+IN_CODE = WORDS @ PLACE_VALUES  # each symbol's place among the patterns
 
 PHASING_SLOTS = np.array(list(PHASING))  # DX, then RX
 PHASING_SYMBOLS = np.array([PHASING[slot] for slot in PHASING_SLOTS])

@@ -69,6 +69,14 @@ class Expansion:
             yield self.symbols[start], self.symbols[start + 1 : end]
 
     @property
+    def is_well_formed(self) -> bool:
+        """The ECC cannot tell that a 00 of a refinement was cut out or doubled, but its width can."""
+        widths = (1, DATA_WIDTHS[Specifier.REFINEMENT])
+        return all(
+            len(data) in widths for specifier, data in self.fields() if specifier == Specifier.REFINEMENT
+        )
+
+    @property
     def requested(self) -> tuple[int, ...]:
         return tuple(specifier for specifier, data in self.fields() if data == (REQUEST,))
 

@@ -39,6 +39,9 @@ class Origin:
     snr_db: float | None = None  # Eb/N0
     # What a radio that tunes itself had corrected, before that error was measured. It is not recorded.
     correction_ppm: float = field(default=0.0, compare=False, repr=False)
+    # Nor are these: the share by which there seemed to be too many samples, and how often some were missing.
+    clock_error: float = field(default=0.0, compare=False, repr=False)
+    gaps: int = field(default=0, compare=False, repr=False)
 
     @property
     def where(self) -> str:

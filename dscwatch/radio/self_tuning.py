@@ -164,9 +164,7 @@ class SelfTuning:
         moved_hz = lane_hz - self._expected_hz
         error_hz = moved_hz + (burst.origin.frequency_error_hz or 0)
         origin = replace(burst.origin, frequency_error_hz=error_hz, correction_ppm=self.correction.ppm)
-        signal = burst.signal and replace(burst.signal, tuning_hz=burst.signal.tuning_hz + moved_hz)
-        others = tuple(self._corrected(each, lane_hz) for each in burst.branches)
-        return replace(burst, origin=origin, signal=signal, branches=others)
+        return replace(burst.retuned(moved_hz), origin=origin)
 
     def _release(self) -> list[Copy]:
         """What lies out of reach is on the next channel."""

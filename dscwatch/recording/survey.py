@@ -127,6 +127,4 @@ def _credited(burst: Burst, listening: Listening, stream: Stream) -> Burst:
             channel_hz = round(heard_hz / step_hz) * step_hz
             lane_hz += stream.center_hz - channel_hz
     origin = replace(burst.origin, frequency_hz=channel_hz, frequency_error_hz=lane_hz + error_hz)
-    signal = burst.signal and replace(burst.signal, tuning_hz=burst.signal.tuning_hz + lane_hz)
-    others = tuple(_credited(each, listening, stream) for each in burst.branches)
-    return replace(burst, origin=origin, signal=signal, branches=others)
+    return replace(burst.retuned(lane_hz), origin=origin)

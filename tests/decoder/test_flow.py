@@ -185,10 +185,13 @@ def test_8_1_o_zeros_for_the_two_last_eos_are_tolerated():
     assert is_checked(decode(ROUTINE, put={58: 0, 60: 0}), ROUTINE)
 
 
-@pytest.mark.parametrize("extra", [1, 3, 4, 6, 14])
-def test_a_call_of_unknown_length_is_kept_whole(extra):
+@pytest.mark.parametrize(
+    ("extra", "integrity"), [(1, "damaged"), (3, "checked"), (4, "damaged"), (6, "damaged"), (14, "damaged")]
+)
+def test_a_call_of_unknown_length_is_kept_whole_but_not_vouched_for(extra, integrity):
     call = (120, *COAST, 103, *SHIP, 126, 126, *range(3 + extra), 117)
-    assert is_checked(decode(call), call)
+    result = decode(call)
+    assert (result.integrity, result.call.symbols) == (integrity, call)
 
 
 def test_land_selcall_is_no_call():

@@ -24,7 +24,7 @@ from dscwatch.decoder.decoder import Decoder
 from dscwatch.decoder.recovery.recovery import Recovery
 from dscwatch.decoder.recovery.trellis import CHANCE_OF_WRONG_ECC, Hypothesis, Weighing
 from dscwatch.decoder.recovery_queue import RecoveryQueue
-from dscwatch.modem.burst import Signal
+from dscwatch.modem.burst import Burst, Signal
 from dscwatch.modem.demodulator import Demodulator
 from dscwatch.modem.modes import HF
 from dscwatch.modem.reading.soft.likelihood import log_i0
@@ -99,17 +99,17 @@ def test_a_call_sent_with_a_wrong_ecc_is_not_bent_to_fit_it(band, iq, rate):
 
 
 @pytest.mark.parametrize(
-    "call",
+    ("call", "integrity"),
     [
-        (120, *COAST, 103, *SHIP, 126, 126, *range(9), 117),
-        (112, *SHIP[:4], 7, 111, 97, 77, 77, 77, 77, 61, 61, 106, 122),
+        ((120, *COAST, 103, *SHIP, 126, 126, *range(9), 117), "damaged"),
+        ((112, *SHIP[:4], 7, 111, 97, 77, 77, 77, 77, 61, 61, 106, 122), "recovered"),
     ],
     ids=["unknown layout", "nothing in range"],
 )
-def test_priors_let_an_odd_call_through(call):
-    assert heard(
-        noisy(wave(frame_bits(call), "hf", 1600, iq=True), "hf", 1600, 6), 1600, "hf", strict=False
-    ) == [call]
+def test_priors_let_an_odd_call_through(call, integrity):
+    samples = noisy(wave(frame_bits(call), "hf", 1600, iq=True), "hf", 1600, 6)
+    [found] = receptions(samples, 1600, "hf", strict=False)
+    assert (found.call.symbols, found.integrity) == (call, integrity)
 
 
 def test_a_transmitter_that_keeps_no_phase_at_all_is_recovered():
@@ -149,7 +149,7 @@ def test_two_errors_that_cancel_in_the_ecc_are_caught():
 def test_a_burst_cut_a_pair_of_words_early_or_late_is_read_right(slots):
     samples = noisy(wave(frame_bits(TEST_CALL, dots=40), "hf", 1600, iq=True), "hf", 1600, 6, pad_s=1)
     signal = Signal(HF, samples[1600 + 16 * (38 + 10 * slots) :].astype(np.complex64), 68, inverted=False)
-    found = Recovery().recover(signal, Origin("test", Band.HF, offset_s=1.4 + slots / 10))
+    found, _ = Recovery().recover(Burst(Origin("test", Band.HF, offset_s=1.4 + slots / 10), (), signal))
     assert (found.call.symbols, found.origin.offset_s) == (TEST_CALL, pytest.approx(1.4))
 
 

@@ -5,18 +5,24 @@ and all but one of the characters must also have been heard for themselves.
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from dscwatch.decoder.misfit import fits_a_layout, with_doubts_lost
 from dscwatch.decoder.recovery.attempts import Attempts
 from dscwatch.decoder.recovery.priors import call_hypotheses, expansion_hypotheses, layout_hypotheses
-from dscwatch.decoder.recovery.trellis import Weighing
+from dscwatch.decoder.recovery.splices import likely_alignments
+from dscwatch.decoder.recovery.trellis import Alignment, Weighing
 from dscwatch.modem.arrays import Real
-from dscwatch.modem.burst import Signal
-from dscwatch.modem.reading.soft.reader import SoftFrame, read_softly, slipped
+from dscwatch.modem.burst import Burst
+from dscwatch.modem.reading.soft.reader import SoftFrame, read_softly
 from dscwatch.protocol.call import Call, parse_call
-from dscwatch.protocol.framing import FORMAT_SLOTS, SHORTEST_EXPANSION, call_part
+from dscwatch.protocol.expansion import Expansion
+from dscwatch.protocol.framing import FORMAT_SLOTS, SHORTEST_EXPANSION, call_part, frame_symbols
 from dscwatch.protocol.reception import Integrity, Origin, Reception
-from dscwatch.protocol.symbols import WORD_BITS, error_check
+from dscwatch.protocol.symbols import WORD_BITS, Symbols, error_check
 
 CONFIDENT = 0.9995  # foretells about 1 wrong in 30,000 near the threshold, well inside 1 in 10,000
 TEMPER = 0.88  # no model is exact: errors come as often as the computed doubt to this power foretells
@@ -31,6 +37,7 @@ LEAST_MARKER_ODDS = 2.0  # of the format specifiers, and of the EOS
 CLEAR_END_ODDS = 7.0
 LEAST_CHARACTER_ODDS = -1.0
 WORST_COPY_ODDS = -1.0  # a destroyed word counts only a little against its copies
+CONTRADICTING_ODDS = 7.0  # noise seldom favours a wrong word by so much
 
 
 @dataclass(frozen=True)
@@ -47,62 +54,89 @@ class Recovery:
     def __init__(self) -> None:
         self._attempts = Attempts()
 
-    def recover(self, signal: Signal, origin: Origin, *, alone: bool = False) -> Reception | None:
-        """A recovered call; or a damaged one, if it is surely distress and partly sure; or nothing.
+    def recover(self, burst: Burst, *, alone: bool = False) -> tuple[Reception, Burst] | None:
+        """A recovered call, or a damaged one if it is surely distress; and the branch that gave it.
 
         A burst that is read `alone` is kept for later repeats, but takes nothing from earlier ones.
         """
         damaged = None
-        for earlier, frame in enumerate(read_softly(signal)):
-            measured, weighing = _measured(origin, frame), _weigh_call(frame.odds)
-            found = _stated(frame, _Reading(weighing, tries=earlier + 1), measured)
-            if earlier == 0 and weighing.log_evidence > 0 and weighing.chance_of_distress > POSSIBLY_DISTRESS:
-                combined = self._attempts.combine(frame.odds, weighing, measured)
-                if combined and combined[0].best.distress and not alone and not _is_whole(found):
-                    found = _stated(frame, _Reading(*combined), measured)
-            if _is_whole(found):
-                return found
-            damaged = damaged or found
-        return damaged
+        for earlier, branch in enumerate((burst, *burst.branches)):
+            best_evidence = -math.inf
+            for tries, frame in enumerate(_readings(branch), earlier + 1):
+                origin, weighing = _measured(burst.origin, frame), weigh(frame.odds, frame.splices)
+                # Read at the wrong timing, a call can be sure and wrong.
+                if weighing is None or (branch.retimed and weighing.log_evidence < best_evidence):
+                    continue
+                best_evidence = weighing.log_evidence
+                found = _stated(frame, _Reading(weighing, tries=tries), origin)
+                if tries == 1 and (together := self._with_repeats(weighing, origin)):
+                    found = found if alone or _is_whole(found) else _stated(frame, together, origin)
+                if found and _is_whole(found):
+                    return found, branch
+                damaged = damaged or (found and (found, branch))
+        return damaged or None
+
+    def _with_repeats(self, weighing: Weighing, origin: Origin) -> _Reading | None:
+        if weighing.log_evidence <= 0 or weighing.chance_of_distress <= POSSIBLY_DISTRESS:
+            return None
+        if weighing.alignment.is_spliced:  # its odds leave out the doubt about where they belong
+            return None
+        combined = self._attempts.combine(weighing.alignment.odds, weighing, origin)
+        return _Reading(*combined) if combined and combined[0].best.distress else None
 
 
-def recover_again(signal: Signal, origin: Origin, earlier: int) -> Reception | None:
-    """For another version of a burst, after `earlier` ones have failed. It is no repeat of an attempt."""
-    damaged = None
-    for tries, frame in enumerate(read_softly(signal), earlier + 1):
-        found = _stated(frame, _Reading(_weigh_call(frame.odds), tries=tries), _measured(origin, frame))
-        if _is_whole(found):
-            return found
-        damaged = damaged or found
-    return damaged
-
-
-def recover_expansion(signal: Signal, symbols: tuple[int, ...]) -> tuple[int, ...]:
+def recover_expansion(burst: Burst, symbols: tuple[int, ...]) -> tuple[int, ...]:
     """For a call that the Annex A flow has read, and whose expansion it could not."""
-    return next(filter(None, (_expansion(frame.odds, symbols) for frame in read_softly(signal))), ())
+    end = call_part(len(symbols)).end_slot
+    return next(filter(None, (_expansion(frame, end, symbols) for frame in _readings(burst))), ())
 
 
-def _weigh_call(odds: Real) -> Weighing:
-    """A call read a pair of words off, or along with what follows it, can pass for one of no known layout."""
-    weighing = Weighing(odds, call_hypotheses())
-    if weighing.best not in layout_hypotheses() and weighing.log_evidence > 0:
-        rivals = (Weighing(slipped(odds, slots), call_hypotheses()) for slots in (-2, 2))
-        rival = max(rivals, key=lambda each: each.log_evidence)
-        if rival.best in layout_hypotheses() and rival.log_evidence > weighing.log_evidence:
-            return rival
-        known = Weighing(odds, layout_hypotheses())
-        if _own_odds(known, known.best.part.eos_slots, known.likeliest()[-1]) > CLEAR_END_ODDS:
-            return Weighing(odds[: known.best.part.end_slot], call_hypotheses())
-    return weighing
+def weigh(odds: Real, splices: Sequence[int]) -> Weighing | None:
+    """The words as they stand if nothing speaks against that; otherwise in each likely alignment."""
+    as_they_stand = Weighing(odds, call_hypotheses())
+    unspliced = all(word >= as_they_stand.best.part.end_slot for word in splices)
+    if unspliced and as_they_stand.best in layout_hypotheses() and not _is_contradicted(as_they_stand):
+        return as_they_stand
+    if alignments := likely_alignments(odds, splices, call_hypotheses()):
+        return Weighing(alignments, call_hypotheses())
+    return as_they_stand if unspliced else None
+
+
+def sure_characters(weighing: Weighing) -> Symbols:
+    """Between the format specifier and the EOS."""
+    return tuple(
+        int(row.argmax()) if row.max() >= SURE_CHARACTER and _heard(weighing, at, int(row.argmax())) else None
+        for at, row in enumerate(weighing.marginals()[1:-1], 1)
+    )
+
+
+def _readings(burst: Burst) -> Iterator[SoftFrame]:
+    """Interference can mislead the word synchroniser, so the samples are also read as they were cut."""
+    for signal in filter(None, (each.signal for each in (burst.retimed, burst) if each)):
+        yield from read_softly(signal)
+
+
+def _is_contradicted(weighing: Weighing) -> bool:
+    """Whether some slot surely holds another word than the likeliest call puts there."""
+    odds, sent = weighing.alignment.odds, frame_symbols(weighing.likeliest())
+    slots = np.arange(FORMAT_SLOTS[0], min(len(sent), len(odds)))
+    return bool((odds[slots].max(axis=1) - odds[slots, np.take(sent, slots)] > CONTRADICTING_ODDS).any())
 
 
 def _stated(frame: SoftFrame, reading: _Reading, origin: Origin) -> Reception | None:
-    if reading.weighing.log_evidence < LEAST_CALL_ODDS:
+    weighing = reading.weighing
+    if weighing.log_evidence < LEAST_CALL_ODDS:
         return None
+    end = weighing.alignment.next_word or weighing.best.part.end_slot
+    origin = replace(
+        origin, gaps=max(sum(word < end for word in frame.splices), weighing.alignment.is_spliced)
+    )
     found = _confident(reading)
-    if found and _own_odds(reading.weighing, FORMAT_SLOTS, found[0][0]) > LEAST_MARKER_ODDS:
+    if found and _own_odds(weighing, FORMAT_SLOTS, found[0][0]) > LEAST_MARKER_ODDS:
         symbols, confidence = found
-        call = parse_call(symbols, _expansion(frame.odds, symbols))
+        if not fits_a_layout(symbols):
+            return Reception(parse_call(with_doubts_lost(symbols), damaged=True), Integrity.DAMAGED, origin)
+        call = parse_call(symbols, _expansion(frame, end, symbols))
         return Reception(call, Integrity.RECOVERED, origin, math.floor(confidence * 1e6) / 1e6)
     partial = _partly_sure_distress(reading)
     return Reception(partial, Integrity.DAMAGED, origin) if partial else None
@@ -122,7 +156,8 @@ def _confident(reading: _Reading) -> tuple[tuple[int, ...], float] | None:
     unheard = [
         at for at, symbol in enumerate(sent) if at != len(symbols) - 1 and not _heard(weighing, at, symbol)
     ]
-    return (symbols, confidence) if len(unheard) <= 1 else None
+    # Across a splice the ECC is needed to check the join, and cannot supply a character too.
+    return (symbols, confidence) if len(unheard) <= (not weighing.alignment.is_spliced) else None
 
 
 def _heard(weighing: Weighing, character: int, symbol: int) -> bool:
@@ -130,34 +165,33 @@ def _heard(weighing: Weighing, character: int, symbol: int) -> bool:
 
 
 def _own_odds(weighing: Weighing, slots: tuple[int, ...], symbol: int) -> float:
-    odds = weighing.odds
+    alignment = weighing.alignment
     return sum(
-        max(float(odds[slot, symbol]), WORST_COPY_ODDS) if slot < len(odds) else WORST_COPY_ODDS
+        max(float(alignment.odds[slot, symbol]), WORST_COPY_ODDS) if alignment.has(slot) else WORST_COPY_ODDS
         for slot in slots
     )
 
 
-def _expansion(odds: Real, symbols: tuple[int, ...]) -> tuple[int, ...]:
-    call = call_part(len(symbols))
-    if len(odds) < call.expansion(SHORTEST_EXPANSION).end_slot:
+def _expansion(frame: SoftFrame, first_word: int, symbols: tuple[int, ...]) -> tuple[int, ...]:
+    call, odds = call_part(len(symbols)), frame.odds[first_word:]
+    if len(odds) < call.expansion(SHORTEST_EXPANSION).end_slot - call.end_slot:
         return ()
-    found = _confident(_Reading(Weighing(odds, expansion_hypotheses(call, symbols[-1]), log_rival=0.0)))
-    return found[0][:-1] if found else ()
+    hypotheses = expansion_hypotheses(call, symbols[-1])
+    heard = [Alignment(np.pad(odds, ((call.end_slot, 0), (0, 0))))]
+    if splices := [word - first_word for word in frame.splices if word >= first_word]:
+        heard = likely_alignments(odds, splices, hypotheses)
+    found = _confident(_Reading(Weighing(heard, hypotheses, log_rival=0.0))) if heard else None
+    return found[0][:-1] if found and Expansion(found[0][:-1]).is_well_formed else ()
 
 
 def _partly_sure_distress(reading: _Reading) -> Call | None:
     weighing = reading.weighing
     if not weighing.best.distress or reading.discounted(weighing.chance_of(weighing.best)) < SURELY_DISTRESS:
         return None
-    marginals = weighing.marginals()
-    format_, *middle, eos = marginals.argmax(axis=1).tolist()
+    format_, *_, eos = (marginals := weighing.marginals()).argmax(axis=1).tolist()
     if marginals[-1, eos] < SURE_CHARACTER:
         return None
-    shown = (
-        symbol if marginals[at, symbol] >= SURE_CHARACTER and _heard(weighing, at, symbol) else None
-        for at, symbol in enumerate(middle, 1)
-    )
-    call = parse_call((format_, *shown, eos), damaged=True)
+    call = parse_call((format_, *sure_characters(weighing), eos), damaged=True)
     sender_known = sum(symbol is not None for symbol in call.raw("sender")) >= SURE_SENDER_SYMBOLS
     return call if sender_known and None not in call.raw("address") + call.raw("area") else None
 
@@ -165,4 +199,10 @@ def _partly_sure_distress(reading: _Reading) -> Call | None:
 def _measured(origin: Origin, frame: SoftFrame) -> Origin:
     error_hz = None if origin.frequency_error_hz is None else frame.offset_hz
     offset_s = max(0.0, origin.offset_s + frame.slip_slots * WORD_BITS / origin.band.baud)
-    return replace(origin, offset_s=offset_s, snr_db=frame.snr_db, frequency_error_hz=error_hz)
+    return replace(
+        origin,
+        offset_s=offset_s,
+        snr_db=frame.snr_db,
+        frequency_error_hz=error_hz,
+        clock_error=frame.clock_error,
+    )

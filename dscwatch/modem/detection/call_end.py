@@ -5,8 +5,16 @@ This only decides where to cut, so it errs on the side of waiting: the decoder g
 
 import numpy as np
 
-from dscwatch.modem.arrays import TINY, Real
-from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS, SIGNS, count_valid_words
+from dscwatch.modem.arrays import TINY, Real, Whole
+from dscwatch.modem.tones import HOPS_PER_BIT
+from dscwatch.modem.words import (
+    IN_CODE,
+    PHASING_SLOTS,
+    PHASING_SYMBOLS,
+    PLACE_VALUES,
+    SIGNS,
+    count_valid_words,
+)
 from dscwatch.protocol.framing import (
     EXPANSION_SPECIFIERS,
     LONGEST_CALL,
@@ -25,12 +33,34 @@ SUREST_BIT = 8.0
 CLEAR_KEYING = 0.68  # how steady the size of the contrast is: 0.5 on noise, 1 on a clean call
 EARLIEST_END = 16  # shorter calls are rare, and can wait
 EXPANSION_LEAD_SLOTS = 4  # a specifier, and 126 twice
+EARLIEST_SLIPPED_EOS = 38  # an alert's, less a gap that it could survive; an earlier one is another call's
 
 _USUAL = np.full(SYMBOL_COUNT, 0.85 / (SYMBOL_COUNT - 1), np.float32)
 _USUAL[NO_INFORMATION] = 0.15  # runs of it are common, and it is two bits from an EOS
 _EOS = np.array(sorted(EOS_SYMBOLS))
 _CALL_ENDS = [call_part(length) for length in range(EARLIEST_END, LONGEST_CALL + 1)]
 FIRST_LOOK_SLOTS = _CALL_ENDS[0].end_slot + EXPANSION_LEAD_SLOTS
+
+
+def words_in_error(bits: Whole) -> int:
+    """Of the call. A burst ends with the few slots in which an expansion would have shown."""
+    within = bits[: -EXPANSION_LEAD_SLOTS * WORD_BITS]
+    return len(within) // WORD_BITS - count_valid_words(within)
+
+
+def slipped_length_slots(contrast: Real) -> int | None:
+    """For a strong call whose words are no longer on time: its end, by four EOS at any hop of `contrast`."""
+    word = WORD_BITS * HOPS_PER_BIT
+    bits = np.lib.stride_tricks.sliding_window_view(contrast > 0, word - HOPS_PER_BIT + 1)[:, ::HOPS_PER_BIT]
+    values = bits @ PLACE_VALUES
+    # From the first EOS, through the slots in which an expansion would show.
+    slots = np.lib.stride_tricks.sliding_window_view(values, 11 * word + 1)[:, ::word]
+    for hop in np.flatnonzero(np.isin(slots[:, 0], IN_CODE[_EOS])).tolist():
+        ends = hop >= EARLIEST_SLIPPED_EOS * word and (slots[hop, 4:7] == slots[hop, 0]).all()
+        after = values[hop + 8 * word - 1 : hop + 11 * word + 2]
+        if ends and IN_CODE[NO_INFORMATION] not in after:
+            return hop // word + 8 + EXPANSION_LEAD_SLOTS - 1
+    return None
 
 
 class RoughReading:
@@ -54,6 +84,11 @@ class RoughReading:
     def phasing_odds(self) -> float:
         """Well below 0 for the false matches of phasing inside another call."""
         return float(self._odds[PHASING_SLOTS, PHASING_SYMBOLS].sum())
+
+    @property
+    def is_on_time(self) -> bool:
+        """Whether its latest words are valid where they were expected."""
+        return count_valid_words((self._words[-12:-4] > 0).astype(int)) > 5
 
     def sure_characters(self, count: int) -> tuple[int, ...]:
         """The call's first characters, once both copies of each have come and agree; until then, none."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dscwatch.modem.arrays import PACKED, TINY, Complex, Real, Samples, phasor, power, strided
+from dscwatch.modem.arrays import PACKED, TINY, Complex, Real, Samples, interpolated, phasor, power, strided
 from dscwatch.modem.frontend.blanker import without_impulses
 from dscwatch.modem.modes import Mode
 from dscwatch.protocol.bands import Band
@@ -93,7 +93,7 @@ class Decimator:
 
 
 class Interpolator:
-    """Changes the rate of an oversampled signal by any ratio, with a cubic through four samples."""
+    """Changes the rate of an oversampled signal by any ratio."""
 
     def __init__(self, inputs_per_output: float) -> None:
         self._step = inputs_per_output
@@ -106,12 +106,7 @@ class Interpolator:
         positions = self._position + self._step * np.arange(count)
         self._position += self._step * count - len(samples)
         self._held = held[-3:]
-        index = np.minimum(positions.astype(np.intp), len(held) - 3)
-        part = (positions - index).astype(np.float32)
-        before, left, right, after = (held[index + shift] for shift in (-1, 0, 1, 2))
-        bend = (2 - part) * (before - 2 * left + right) + (1 + part) * (left - 2 * right + after)
-        output: Complex = left + part * (right - left) - part * (1 - part) / 6 * bend
-        return output
+        return interpolated(held, positions)
 
 
 class Channeliser:

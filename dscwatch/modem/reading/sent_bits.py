@@ -6,10 +6,10 @@ import numpy as np
 
 from dscwatch.modem.arrays import Real, Whole
 from dscwatch.modem.burst import Burst
-from dscwatch.modem.detection.call_end import EXPANSION_LEAD_SLOTS
+from dscwatch.modem.detection.call_end import words_in_error
 from dscwatch.modem.reading.soft.likelihood import SURELY_CALL
 from dscwatch.modem.reading.soft.reader import read_softly
-from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS, SIGNS, WORDS, count_valid_words
+from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS, SIGNS, WORDS
 from dscwatch.protocol.framing import (
     EXPANSION_SPECIFIERS,
     FORMAT_SLOTS,
@@ -63,8 +63,7 @@ def _first_end(symbols: list[int], parts: Iterable[Part]) -> Part | None:
 def _odds(burst: Burst) -> Real | None:
     """[slot, word]. The costly soft reading is made only when the hard one is spoilt."""
     words = np.array(burst.bits).reshape(-1, WORD_BITS)
-    within = words[:-EXPANSION_LEAD_SLOTS]
-    if len(within) - count_valid_words(within) <= MOST_WORDS_IN_ERROR:
+    if words_in_error(words.ravel()) <= MOST_WORDS_IN_ERROR:
         hard: Real = (2 * words - 1) @ SIGNS.T * (MOST_TOLD_BY_COPY / 3)
         return hard
     frame = next(read_softly(burst.signal), None) if burst.signal else None

@@ -7,14 +7,13 @@ compete, and a slot that is best explained by a pattern outside the code is set 
 import numpy as np
 
 from dscwatch.modem.arrays import Real, log_mean_exp
-from dscwatch.modem.words import PATTERNS, PHASING_SLOTS, PLACE_VALUES, WORDS
+from dscwatch.modem.words import IN_CODE, PATTERNS, PHASING_SLOTS
 
 CHANCE_OF_STARTING, CHANCE_OF_GOING_ON = 2e-3, 0.5  # from one slot to the next, as damage comes in runs
 STEADY_TONE_SHARE = 0.05  # of all that is foreign, for each tone
 MISFIT_ALLOWANCE = 3.0  # some words suffer more from a poor model than the median does
 _SUREST = 200.0  # keeps the ratios within a float's range
 
-IN_CODE = WORDS @ PLACE_VALUES
 _LOG_WEIGHTS = np.zeros(len(PATTERNS), np.float32)
 _LOG_WEIGHTS[[0, -1]] = np.log(STEADY_TONE_SHARE * len(PATTERNS))
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from dscwatch.modem.arrays import TINY, Real, log_mean_exp, power, total
 from dscwatch.modem.reading.soft import tone_phase
-from dscwatch.modem.reading.soft.foreign import IN_CODE, log_odds_of_foreign, log_ratio_of_patterns
+from dscwatch.modem.reading.soft.foreign import log_odds_of_foreign, log_ratio_of_patterns
 from dscwatch.modem.reading.soft.models import Observation, Templates
-from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS
+from dscwatch.modem.words import IN_CODE, PHASING_SLOTS, PHASING_SYMBOLS
 
 # No model is exact, and at high levels the exact arithmetic would trust it too far. So a word is never taken
 # to be more than this far above the noise, and any slot may be something else altogether, or nothing.

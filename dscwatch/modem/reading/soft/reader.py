@@ -13,7 +13,7 @@ from dscwatch.modem.reading import fm
 from dscwatch.modem.reading.soft.likelihood import SURELY_CALL, UNSURE_PATH, Match, Path
 from dscwatch.modem.reading.soft.models import FmModel, Keying, Model, ToneModel
 from dscwatch.modem.reading.soft.track import Track, acquire, follow
-from dscwatch.modem.words import PHASING_SLOTS, PHASING_SYMBOLS
+from dscwatch.modem.words import PHASING_SLOTS, PHASING_SPAN_BITS, PHASING_SYMBOLS
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.symbols import WORD_BITS
 
@@ -39,6 +39,8 @@ class SoftFrame:
     offset_hz: float  # from the channel
     slip_slots: int  # how much later than the burst the call begins
     power: float  # of the signal that the model explains
+    splices: tuple[int, ...] = ()  # the words that did not follow on from the one before
+    clock_error: float = 0.0
 
 
 def read_softly(signal: Signal) -> Iterator[SoftFrame]:
@@ -95,7 +97,9 @@ def _read(signal: Signal) -> SoftFrame | None:
     signal, model, track, match = (
         max(tried, key=lambda each: each[3].evidence(_first_guess(each[1]))) if len(tried) > 1 else tried[0]
     )
-    if max(_phasing_odds(match.odds(_first_guess(model))).values()) < LEAST_PHASING_ODDS:
+    # Beyond a splice in the phasing, its words are out of place and tell nothing against it.
+    worst = -0.5 if any(word * WORD_BITS < PHASING_SPAN_BITS for word in signal.splices) else -2.0
+    if max(_phasing_odds(match.odds(_first_guess(model)), worst).values()) < LEAST_PHASING_ODDS:
         return None
     for _ in range(3 if signal.mode.fm else 2):
         before, track = track, follow(signal, model, track, match)
@@ -111,11 +115,12 @@ def _read(signal: Signal) -> SoftFrame | None:
     path = max(VHF_PATHS if signal.mode.fm else PATHS, key=match.evidence)
     odds = match.odds(path, model.pattern_fits(observation))
     snr_db = 10 * math.log10(match.word_energy / WORD_BITS / match.noise)
-    by_slip = _phasing_odds(odds)
+    by_slip = _phasing_odds(odds, worst)
     slip = max(by_slip, key=by_slip.__getitem__)
     offset_hz = signal.tuning_hz + float(track.offsets_hz[SURELY_CALL].mean())
     explained = match.word_energy / (WORD_BITS * signal.mode.samples_per_bit)
-    return SoftFrame(slipped(odds, slip), snr_db, offset_hz, slip, explained)
+    splices = tuple(word - slip for word in signal.splices)
+    return SoftFrame(slipped(odds, slip), snr_db, offset_hz, slip, explained, splices, signal.clock_error)
 
 
 def _first_guess(model: Model) -> Path:
@@ -123,10 +128,11 @@ def _first_guess(model: Model) -> Path:
     return RAYLEIGH_PATH if fluttering else UNSURE_PATH
 
 
-def _phasing_odds(odds: Real) -> dict[int, float]:
+def _phasing_odds(odds: Real, worst_word: float) -> dict[int, float]:
     """For each slip. Read a pair late, a call whose address begins with 00 would lose it and still check."""
     return {
-        slip: float(slipped(odds[:24], slip)[PHASING_SLOTS, PHASING_SYMBOLS].clip(-2).sum()) for slip in SLIPS
+        slip: float(slipped(odds[:24], slip)[PHASING_SLOTS, PHASING_SYMBOLS].clip(worst_word).sum())
+        for slip in SLIPS
     }
 
 

@@ -20,6 +20,7 @@ DRIFT_STEPS = 7  # either way
 # In noise densities for each step of drift, so that noise alone does not bend a steady track.
 DRIFT_COST = 1.0
 BEND_COST, LEAST_GAIN_BY_BENDING = 3.0, 15.0  # likewise: for each step of a bent track, and for any at all
+RUN_DELAYS = np.array([0, -1, 1, -2, 2, -3, 3])
 SLOTS_AT_ONCE = 16  # all at once would need 50 MB
 FM_SHORTLIST = 3  # words tried in each slot; all 128 would cost too much
 
@@ -85,6 +86,10 @@ def follow(signal: Signal, model: Model, track: Track, match: Match) -> Track:
     delays = np.arange(-(most // 2 + 2), most // 2 + 3)
     line = best_line(merit(track.slots(signal, delays)), most, DRIFT_COST * 8 / signal.mode.samples_per_bit)
     track = replace(track, delays=track.delays + delays[line])
+    if signal.splices:  # each run of words was timed by itself
+        runs = np.split(merit(track.slots(signal, RUN_DELAYS)), signal.splices)
+        moved = [np.full(len(run), RUN_DELAYS[run.sum(axis=0).argmax()]) for run in runs]
+        track = replace(track, delays=track.delays + np.concatenate(moved))
     offsets_hz = _step_hz(signal) * np.arange(-DRIFT_STEPS, DRIFT_STEPS + 1)
     merits = merit(_shifted(track.slots(signal), offsets_hz, signal))
     line = best_line(merits, 2 * DRIFT_STEPS, DRIFT_COST)
