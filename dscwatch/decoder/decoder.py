@@ -1,5 +1,6 @@
 """Takes each burst through the Annex A flow, then through recovery if the flow did not settle it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeGuard
 
@@ -33,11 +34,11 @@ class Decoder:
     def read(self, burst: Burst) -> Outcome:
         """The Annex A flow, with its repair from repeats."""
         try:
-            message = _by_flow(burst)
+            message, timed = _by_flow(burst)
         except RejectedError as error:
             return Rejection(burst.origin, error.reason)
         own = reading = message.reading
-        timed = _best_timed(burst).signal
+        clock_error = timed.signal.clock_error if timed.signal else 0.0
         if parse_call(own.characters, damaged=not own.checks).is_distress:
             reading = self._repeats.repair(own, burst.origin)
         integrity = Integrity.RECOVERED if reading.checks else Integrity.DAMAGED
@@ -46,7 +47,7 @@ class Decoder:
         reception = Reception(
             call,
             Integrity.CHECKED if own.checks else integrity,
-            replace(burst.origin, gaps=message.gaps, clock_error=timed.clock_error if timed else 0.0),
+            replace(burst.origin, gaps=message.gaps, clock_error=clock_error),
             repaired=repaired,
             ecc=None if reading.checks else reading.ecc,
         )
@@ -76,34 +77,52 @@ class Decoder:
             if outcome.integrity is not Integrity.DAMAGED and confirmed:
                 return _with_expansion(outcome, found.call.expansion.symbols)
             found = _with_expansion(found, outcome.call.expansion.symbols)
-        frame, part = Frame.of(_best_timed(burst).bits), call_part(len(found.call.symbols))
+        frame, part = _frame_of(found, burst), call_part(len(found.call.symbols))
         hard = frame.characters(part)
         repaired = (at for at, own in enumerate(hard) if found.call.symbols[at] not in (own, None))
         ecc = frame.character(part.ecc_slots) if found.integrity is Integrity.DAMAGED else None
         return replace(found, repaired=tuple(repaired), ecc=ecc)
 
 
-def _best_timed(burst: Burst) -> Burst:
-    return burst.retimed if burst.retimed and reads_better(burst.retimed, burst) else burst
+def _by_flow(burst: Burst) -> tuple[flow.Message, Burst]:
+    """And the timing that gave it. Interference can mislead the word synchroniser, so both are tried."""
+    timings = [each for each in (burst, burst.retimed) if each]
+    if burst.retimed and reads_better(burst.retimed, burst) and not _checks_as_cut(burst):
+        timings.reverse()
+    errors = []
+    for timed in timings:
+        try:
+            return realignment.decode(
+                Frame.of(timed.bits), timed.signal.splices if timed.signal else ()
+            ), timed
+        except RejectedError as error:
+            errors.append(error)
+    raise errors[0]
 
 
-def _by_flow(burst: Burst) -> flow.Message:
-    """Another call that overlaps it can mislead the word synchroniser, so the bits as cut are tried too."""
-    timed = _best_timed(burst)
-    try:
-        return realignment.decode(Frame.of(timed.bits), timed.signal.splices if timed.signal else ())
-    except RejectedError:
-        if timed is burst:
-            raise
-        return realignment.decode(Frame.of(burst.bits), ())
+def _checks_as_cut(burst: Burst) -> bool:
+    frame = Frame.of(burst.bits)
+    with suppress(RejectedError):
+        reading = flow.decode(frame).reading
+        return reading.checks and _has_both_copies(frame, len(reading.characters))
+    return False
+
+
+def _has_both_copies(frame: Frame, length: int) -> bool:
+    """Of all characters but one. Two wrong ones can cancel in the ECC, if each rests on a single copy."""
+    part = call_part(length)
+    return sum(len(frame.good(part.copies(index))) < 2 for index in range(length + 1)) < 2
 
 
 def _is_settled(outcome: Outcome, burst: Burst) -> TypeGuard[Reception]:
-    """Two wrong characters can cancel in the ECC, but only where each rests on a single copy."""
-    if isinstance(outcome, Rejection) or outcome.integrity is Integrity.DAMAGED:
+    if isinstance(outcome, Rejection) or outcome.integrity is Integrity.DAMAGED or outcome.origin.gaps:
         return False
-    frame, part = Frame.of(_best_timed(burst).bits), call_part(len(outcome.call.symbols))
-    return sum(len(frame.good(part.copies(index))) < 2 for index in range(part.length + 1)) < 2
+    return _has_both_copies(_frame_of(outcome, burst), len(outcome.call.symbols))
+
+
+def _frame_of(reception: Reception, burst: Burst) -> Frame:
+    """At the pace at which it was read."""
+    return Frame.of((burst.retimed if burst.retimed and reception.origin.clock_error else burst).bits)
 
 
 def _with_expansion(reception: Reception, expansion: tuple[int, ...]) -> Reception:

@@ -114,7 +114,11 @@ class ChannelModem:
         """The calls that have ended, but for spoilt ones that wait for a stronger one to be subtracted."""
         bursts = []
         for call in sorted(self._calls, key=lambda each: each.detection.strength, reverse=True):
-            slots = call.search.length_slots(call.detection)
+            alone = not any(
+                each is not call and each.detection.strength > STRONG
+                for each in (*self._calls, *self._canceller.calls)
+            )
+            slots = call.search.length_slots(call.detection, alone=alone)
             if slots is None:
                 continue
             others = self._canceller.overlapping(call, slots, self._calls)
@@ -125,7 +129,7 @@ class ChannelModem:
                 call, slots, replace(self.origin, offset_s=max(0.0, self._start_s(call)))
             )
             call.spoilt = valid_share(burst.bits) < READABLE
-            if others in ([], [call]) and _is_only_out_of_time(burst):
+            if alone and _is_only_out_of_time(burst):
                 call.spoilt = call.loud = False  # no replica would fit it
             if not (covered and call.spoilt):
                 self._calls.remove(call)

@@ -97,13 +97,17 @@ class Search:
             discriminated=discriminated,
         )
 
-    def length_slots(self, detection: Detection) -> int | None:
-        """None until the call has ended."""
+    def length_slots(self, detection: Detection, *, alone: bool) -> int | None:
+        """None until the call has ended. Only if it is `alone` can an end that is out of time be its own."""
         if self._contrast.end - detection.hop < FIRST_LOOK_SLOTS * WORD_BITS * HOPS_PER_BIT:
             return None
         reading = self.read(detection)
         slots = reading.length_slots()
-        return slots if slots or reading.is_on_time else slipped_length_slots(self._column(detection))
+        return (
+            slots
+            if slots or not alone or reading.is_on_time
+            else slipped_length_slots(self._column(detection))
+        )
 
     def _column(self, detection: Detection) -> Real:
         column = self._contrast.since(detection.hop)[: -MARGIN_BITS * HOPS_PER_BIT, detection.column]
@@ -161,8 +165,11 @@ def cut(mode: Mode, history: History, detection: Detection, slots: int, origin: 
 
 
 def reads_better(one: Burst, other: Burst) -> bool:
-    shared = min(len(one.bits), len(other.bits))
-    return valid_share(one.bits[:shared]) > valid_share(other.bits[:shared])
+    """Within the shortest alert, or else within the longest relay: what follows may be another call."""
+    spans = [min(slots * WORD_BITS, len(one.bits), len(other.bits)) for slots in (48, 76)]
+    return [valid_share(one.bits[:span]) for span in spans] > [
+        valid_share(other.bits[:span]) for span in spans
+    ]
 
 
 def _sliced(signal: Signal, origin: Origin, sync_score: float) -> Burst:

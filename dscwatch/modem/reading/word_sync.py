@@ -32,7 +32,7 @@ from dscwatch.modem.words import PHASING_SPAN_BITS, SIGNS, WORDS
 from dscwatch.protocol.bands import AUDIO_CENTER_HZ
 from dscwatch.protocol.symbols import WORD_BITS
 
-CLOCK_ERRORS = np.linspace(-0.018, 0.018, 61)  # half a step moves a long call's end by a tenth of a bit
+CLOCK_ERRORS = np.arange(-30, 31) * 6e-4  # half a step moves a long call's end by a tenth of a bit
 # In natural logarithms, against a call that is on time. Noise alone seldom gains so much.
 JUMP_COST, CLOCK_COST = 9.0, 5.0
 SUREST_BIT = 8.0
