@@ -20,7 +20,8 @@ class Condition:
     sender: senders.Sender = senders.tones
     mistuned_hz: float = 0.0  # each call is off by up to this, either way
     drift_hz_per_s: float = 0.0  # up or down
-    clock_ppm: float = 0.0  # fast or slow
+    clock_ppm: float = 0.0  # each call's is fast or slow by up to this
+    gap_s: float = 0.0  # up to this much is cut out of each call
     fading: Fading | None = None
     static: bool = False
     interferer: Carrier | Neighbour | None = None
@@ -50,7 +51,8 @@ IN_THE_OPEN = {
     "hf-static": replace(_HF, near_db=3, strong_db=35, static=True),
     "hf-attempt": replace(_HF, near_db=-2, repeats=5),
     "hf-drift": replace(_HF, drift_hz_per_s=1),
-    "hf-clock": replace(_HF, clock_ppm=500),
+    "hf-clock": replace(_HF, near_db=3, clock_ppm=13_000),
+    "hf-gap": replace(_HF, near_db=3, gap_s=0.3),
     "hf-carrier": replace(_HF, interferer=Carrier(within_hz=250, stronger_db=10)),
     "hf-neighbour": replace(_HF, interferer=Neighbour(away_hz=500, stronger_db=30)),
     "hf-overlap": replace(_HF, overlaps=True),
@@ -61,7 +63,8 @@ IN_THE_OPEN = {
     "vhf-neighbour": replace(_VHF, rate_hz=96_000, interferer=Neighbour(away_hz=25_000, stronger_db=30)),
     "vhf-overlap": replace(_VHF, overlaps=True),
     "vhf-audio": _VHF_AUDIO,
-    "vhf-clock": replace(_VHF_AUDIO, clock_ppm=500),
+    "vhf-clock": replace(_VHF, near_db=4, clock_ppm=13_000),
+    "vhf-gap": replace(_VHF, near_db=4, gap_s=0.025),
 }
 ON_A_BOAT = {
     "vhf-ignition": replace(_VHF_ON_BOARD, sources=(interference.ignition,)),

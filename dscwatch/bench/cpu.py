@@ -58,14 +58,18 @@ def _measure_watch() -> Iterator[str]:
         tuner = Tuner(Air([]), RATE_HZ, 0)
         for _ in range(FILE_BLOCKS):
             file.write(to_bytes(tuner.read(BLOCK_BYTES // 2), SampleFormat.CU8))
-        rounds = [[_cpu_s(work, file) for work in (_convert, _watch, _watch_given)] for _ in range(ROUNDS)]
-        searching_s = _cpu_s(_search, file)
-    converting_s, watching_s, given_s = map(min, zip(*rounds, strict=True))
+        rounds = [
+            [_cpu_s(work, file) for work in (_convert, _watch, _watch_given, _search)] for _ in range(ROUNDS)
+        ]
+    converting_s, watching_s, given_s, searching_s = map(min, zip(*rounds, strict=True))
     yield f"Reading 2.4 MS/s of cu8 and converting it to float32: {converting_s / SIGNAL_S:.2%} of a core"
     yield f"Watching channel 70 in it, once calibrated: {watching_s / SIGNAL_S:.2%} of a core"
-    yield f"Ratio: {watching_s / converting_s:.1f} (limit 15)"
+    yield f"Ratio: {watching_s / converting_s:.1f} (limit 10)"
     yield f"With ppm given: {given_s / SIGNAL_S:.2%} of a core, {given_s / converting_s:.1f} times"
-    yield f"Until calibrated: {searching_s / SIGNAL_S:.2%} of a core, {searching_s / converting_s:.1f} times"
+    yield (
+        f"Until calibrated: {searching_s / SIGNAL_S:.2%} of a core, "
+        f"{searching_s / watching_s:.2f} times the calibrated watch (limit 1.5)"
+    )
 
 
 def _measure_replay() -> Iterator[str]:

@@ -75,7 +75,7 @@ def measure_memory(hours: float) -> Iterator[str]:
     yield f"{len(sizes)} of {len(sent)} calls published in {hours:g} simulated hours"
     if len(sizes) >= 4:
         quarters = ", ".join(f"{part.max():.0f}" for part in np.array_split(np.array(sizes), 4))
-        yield f"Most memory in each quarter, daemon and receiver together: {quarters} MB (limit 250)"
+        yield f"Most memory in each quarter, daemon and receiver together: {quarters} MB of PSS (limit 150)"
 
 
 @contextmanager
@@ -113,9 +113,9 @@ def next_arrival_s(sentences: socket.socket, deadline_s: float) -> float:
 
 
 def _megabytes(pid: int) -> float:
-    """Resident memory with that of all children. Shared libraries count in each, so it errs high."""
-    status = Path(f"/proc/{pid}/status").read_text()
-    own = int(status.partition("VmRSS:")[2].split()[0]) * 1024 / 1e6
+    """With that of all children, as PSS, which counts a shared library once."""
+    rollup = Path(f"/proc/{pid}/smaps_rollup").read_text()
+    own = int(rollup.partition("Pss:")[2].split()[0]) * 1024 / 1e6
     children = (path for path in Path("/proc").glob("[0-9]*/stat") if _parent(path) == pid)
     return own + sum(_megabytes(int(path.parent.name)) for path in children)
 

@@ -103,8 +103,12 @@ def noise(count: int, condition: Condition, rng: np.random.Generator) -> Samples
 
 def _wave(call: Call, condition: Condition, rng: np.random.Generator) -> Complex:
     bits = transmitter.call_bits(call, condition.band, repeats=condition.repeats)
-    rate_hz = condition.rate_hz * (1 + rng.choice([-1, 1]) * condition.clock_ppm * 1e-6)
+    clock_error = condition.clock_ppm and rng.random() * condition.clock_ppm * 1e-6
+    rate_hz = condition.rate_hz * (1 + rng.choice([-1, 1]) * clock_error)
     wave = condition.sender(bits, condition.band, rate_hz, rng)
+    if condition.gap_s:
+        count = round(rng.random() * condition.gap_s * rate_hz)
+        wave = np.delete(wave, rng.integers(len(wave) - count) + np.arange(count))
     if condition.fading:
         wave = condition.fading.apply(wave, rate_hz, rng)
     offset_hz = rng.uniform(-1, 1) * condition.mistuned_hz

@@ -12,7 +12,6 @@ from dscwatch.config.settings import Settings
 from dscwatch.daemon.dispatcher import Dispatcher
 from dscwatch.daemon.receivers.messages import Orders
 from dscwatch.daemon.receivers.radios import Radios
-from dscwatch.daemon.receivers.supervisor import LONGEST_START_S
 from dscwatch.daemon.service import logging_in_background, notify, on_termination
 from dscwatch.daemon.status import Status
 from dscwatch.decoder.decoder import Decoder, Outcome
@@ -28,7 +27,8 @@ from dscwatch.publish.transports.serial_port import SerialPort
 from dscwatch.radio.drivers import open_radio
 from dscwatch.radio.radio import Radio, RadioSettings
 
-TICK_S = 0.2
+TICK_S, RECOVERY_POLL_S = 0.2, 0.01
+SLOW_START_S = 60.0
 NOTIFY_EVERY_S = 1.0
 LAST_CALLS_S = 1.5  # at the end, for what is still queued to go out
 
@@ -64,13 +64,16 @@ class Daemon:
         with logging_in_background(write_log), on_termination(self._stop), ExitStack() as closing:
             self._open(closing)
             while not (self._stopping or self._ended or time.monotonic() > until_s):
-                self._decode(0 if self._recoveries.busy or self._gatherer.busy else TICK_S)
+                self._decode(
+                    0 if self._gatherer.busy else RECOVERY_POLL_S if self._recoveries.busy else TICK_S
+                )
                 self._take_gathered(self._gatherer.collect(time.monotonic()))
                 if time.monotonic() >= self._tick_due_s:
                     self._tick()
             self._decode(0)
             while self._recoveries.busy:
-                self._pass_on(self._recoveries.work(time.monotonic()))
+                time.sleep(RECOVERY_POLL_S)
+                self._pass_on(self._recoveries.collect(time.monotonic()))
             self._dispatcher.voice.tick(self._radios)
         return not (self._ended and any(status.problem for status in self._radios.statuses))
 
@@ -114,7 +117,7 @@ class Daemon:
         now_s, statuses = time.monotonic(), self._radios.statuses
         self._tick_due_s = now_s + TICK_S / 2
         # A radio that is only slow to start, as on a Pi at boot, is reported but does not sound yet.
-        patient = now_s - self._started_s < LONGEST_START_S
+        patient = now_s - self._started_s < SLOW_START_S
         failing = (status for status in statuses if not patient or status.restarts or status.report)
         deaf = {status.name: status.problem for status in failing if status.problem}
         brokers = self._gatherer.statuses()
@@ -139,7 +142,7 @@ class Daemon:
     def _decode(self, wait_s: float) -> None:
         for burst in self._radios.collect(wait_s):
             self._pass_on(self._recoveries.admit(self._stamped(burst), time.monotonic()))
-        self._pass_on(self._recoveries.work(time.monotonic()))
+        self._pass_on(self._recoveries.collect(time.monotonic()))
 
     def _stamped(self, burst: Burst) -> Burst:
         heard_s = burst.origin.offset_s
@@ -152,7 +155,8 @@ class Daemon:
             for burst, outcome in decoded:
                 self._status.count(outcome)
                 if isinstance(outcome, Reception):
-                    self._take(outcome, burst)
+                    self._dispatcher.take(outcome, burst.signal)
+                self._radios.supervisors[outcome.origin.source].note(outcome, time.monotonic())
         except Exception:  # one strange call must not end the watch
             self._blame_decoder("a call could not be handled")
 
@@ -160,10 +164,6 @@ class Daemon:
         """Only while an exception is being handled."""
         log.exception(what)
         self._status.note_fault(what)
-
-    def _take(self, reception: Reception, burst: Burst) -> None:
-        self._dispatcher.take(reception, burst.signal)
-        self._radios.supervisors[reception.origin.source].note_call(reception, time.monotonic())
 
     def _take_gathered(self, copies: Iterator[Reception]) -> None:
         for copy in copies:

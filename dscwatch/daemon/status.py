@@ -20,6 +20,7 @@ from dscwatch.radio.gain.choice import Why
 STALLED_S = 10.0  # without a turn of the main loop
 FAULT_SHOWN_S = 600.0
 MOST_NAMED = 5
+TOO_SLOW_TO_RECOVER = "This computer is too slow to recover every weak call: stop other programs"
 
 
 class Status:
@@ -42,6 +43,7 @@ class Status:
         self._heard: dict[tuple[str, str], tuple[int, str]] = {}
         self._latest: Json = {}
         self._fault: tuple[str, float] | None = None
+        self._shed_s = float("-inf")
         self.update([], [], 0)
         self.events, self.calls, self.silence = dispatcher.events, dispatcher.calls, dispatcher.silence
         self.close_event, self.enter_position = dispatcher.close_event, dispatcher.enter_position
@@ -65,6 +67,8 @@ class Status:
 
     def update(self, position_inputs: list[Json], brokers: list[Json], recovery_shed: int) -> None:
         self._updated_s = time.monotonic()
+        if recovery_shed > self._latest.get("recovery_shed", 0):
+            self._shed_s = self._updated_s
         self._latest = {
             "radios": [self._radio(supervisor) for supervisor in self._radios.supervisors.values()],
             "position_inputs": position_inputs,
@@ -84,6 +88,7 @@ class Status:
         fault = self._fault[0] if self._fault and now_s - self._fault[1] < FAULT_SHOWN_S else None
         warnings = [
             "The decoder has stalled, and no calls are being heard" if stalled else None,
+            TOO_SLOW_TO_RECOVER if now_s - self._shed_s < FAULT_SHOWN_S else None,
             fault and f"An internal error: {fault}. Please report it, with the daemon's messages",
             *(f"Radio {each['name']}: {each['warning']}" for each in latest["radios"] if each["warning"]),
             *(f"Radio {name}: {each.doubt}" for name, each in self._radios.supervisors.items() if each.doubt),
@@ -141,6 +146,8 @@ class Status:
             "can_accept_floor": health.floor_has_moved,
             "last_signal_s": health.last_signal_s and round(self._updated_s - health.last_signal_s),
             "overruns": status.overruns,
+            "too_slow": report is not None and report.too_slow,
+            "true_rate_hz": supervisor.true_rate_hz,
             "restarts": status.restarts,
             "clipping": status.clipping,
             "automatic_gain": report is not None and any(each.why is not Why.GIVEN for each in report.gains),

@@ -7,7 +7,7 @@ from typing import TypeGuard
 from dscwatch.decoder import flow, realignment
 from dscwatch.decoder.frame import Frame
 from dscwatch.decoder.recovery.recovery import Recovery, recover_expansion
-from dscwatch.decoder.rejection import RejectedError, Rejection
+from dscwatch.decoder.rejection import Reason, RejectedError, Rejection
 from dscwatch.decoder.repeats import Repeats
 from dscwatch.decoder.residuals import Residuals
 from dscwatch.modem.burst import Burst
@@ -51,7 +51,9 @@ class Decoder:
             repaired=repaired,
             ecc=None if reading.checks else reading.ecc,
         )
-        self._residuals.note(reception)
+        if message.gaps and self._residuals.is_one(reception, burst):
+            return Rejection(burst.origin, Reason.NO_PHASING, within_call=True)
+        self._residuals.note(reception, burst)
         return reception
 
     def may_improve(self, burst: Burst, outcome: Outcome) -> bool:
@@ -68,16 +70,16 @@ class Decoder:
             return _with_expansion(outcome, recover_expansion(burst, whole(outcome.call.symbols) or ()))
         checked = isinstance(outcome, Reception) and outcome.integrity is Integrity.CHECKED
         recovered = self._recovery.recover(burst, alone=checked)
-        if recovered is None or self._residuals.is_one(recovered[0]):
+        if recovered is None or self._residuals.is_one(recovered[0], burst):
             return outcome
-        found, burst = recovered
-        self._residuals.note(found)
+        found, branch = recovered
+        self._residuals.note(found, burst)
         if isinstance(outcome, Reception):
             confirmed = found.integrity is Integrity.DAMAGED or found.call.symbols == outcome.call.symbols
             if outcome.integrity is not Integrity.DAMAGED and confirmed:
                 return _with_expansion(outcome, found.call.expansion.symbols)
             found = _with_expansion(found, outcome.call.expansion.symbols)
-        frame, part = _frame_of(found, burst), call_part(len(found.call.symbols))
+        frame, part = _frame_of(found, branch), call_part(len(found.call.symbols))
         hard = frame.characters(part)
         repaired = (at for at, own in enumerate(hard) if found.call.symbols[at] not in (own, None))
         ecc = frame.character(part.ecc_slots) if found.integrity is Integrity.DAMAGED else None

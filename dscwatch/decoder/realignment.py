@@ -31,12 +31,11 @@ def decode(frame: Frame, splices: Sequence[int]) -> flow.Message:
             return realigned
         raise
     characters = message.reading.characters
-    if not fits_a_layout(characters):
-        return _realigned(frame, splices) or _doubted(message, with_doubts_lost(characters))
     end_slot = call_part(len(characters)).end_slot
-    if any(word < end_slot for word in splices) or _is_contradicted(frame, message.reading):
-        return _realigned(frame, splices) or message
-    return message
+    spliced = any(word < end_slot for word in splices) or _is_contradicted(frame, message.reading)
+    if spliced and (realigned := _realigned(frame, splices)):
+        return realigned
+    return message if fits_a_layout(characters) else _doubted(message, with_doubts_lost(characters))
 
 
 def _realigned(frame: Frame, splices: Sequence[int]) -> flow.Message | None:

@@ -1,34 +1,28 @@
-"""Knows what is left of a call after it was subtracted, which recovery may read as a second one."""
+"""Knows a second reading of a call: from what subtraction left of it, or from a false start before it."""
 
 from collections import deque
 
+from dscwatch.modem.burst import Burst
 from dscwatch.protocol.reception import Integrity, Origin, Reception
 from dscwatch.protocol.symbols import WORD_BITS
 
 REMEMBERED = 16
-FAINTER_DB = 6.0  # more than two readings of one burst differ by
-SAME_START_BITS = 7 * WORD_BITS  # phasing resembles itself this far off
+SAME_START_BITS = 32 * WORD_BITS  # recovery can pass over this much, and no call is so short
 
 
 class Residuals:
     def __init__(self) -> None:
-        self._whole: deque[Reception] = deque(maxlen=REMEMBERED)
+        self._whole: deque[tuple[Origin, Reception]] = deque(maxlen=REMEMBERED)
 
-    def note(self, reception: Reception) -> None:
+    def note(self, reception: Reception, burst: Burst) -> None:
         if reception.integrity is not Integrity.DAMAGED:
-            self._whole.append(reception)
+            self._whole.append((burst.origin, reception))
 
-    def is_one(self, reception: Reception) -> bool:
+    def is_one(self, reception: Reception, burst: Burst) -> bool:
         return any(
-            _coincide(each.origin, reception.origin)
-            and _is_fainter(reception, each)
-            and _agree(each, reception)
-            for each in self._whole
+            origin != burst.origin and _coincide(each.origin, reception.origin) and _agree(each, reception)
+            for origin, each in tuple(self._whole)  # the flow adds to it from another thread
         )
-
-
-def _is_fainter(one: Reception, other: Reception) -> bool:
-    return (one.origin.level_dbfs or 0) < (other.origin.level_dbfs or 0) - FAINTER_DB
 
 
 def _coincide(one: Origin, other: Origin) -> bool:

@@ -5,19 +5,20 @@ No cleaning suits every signal. So a call is cut from each branch, and the decod
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from dscwatch.modem.arrays import Complex, power
 from dscwatch.modem.burst import Burst
-from dscwatch.modem.detection.call_end import RoughReading
+from dscwatch.modem.detection.call_end import RoughReading, words_in_error
 from dscwatch.modem.detection.phasing import Detection
 from dscwatch.modem.detection.squelch import NoiseSquelch
 from dscwatch.modem.frontend.buffers import History
 from dscwatch.modem.frontend.cleaner import Cleaner, energy
 from dscwatch.modem.frontend.envelope import SteadySignal
 from dscwatch.modem.modes import Mode
-from dscwatch.modem.search import Search, cut, first_sample, memory_bits, whole_steps
+from dscwatch.modem.search import STRONG, Search, cut, first_sample, memory_bits, whole_steps
 from dscwatch.modem.tones import tones_hz
 from dscwatch.modem.words import valid_share
 from dscwatch.protocol.reception import Origin
@@ -25,7 +26,7 @@ from dscwatch.protocol.reception import Origin
 READABLE = 0.75  # the share of words that are valid
 CLEARLY_BETTER = 0.1  # a burst whose end was not seen has noise after it, and is never READABLE
 ALIKE = 0.05  # branches that differ by less than this share of their energy read the same
-STRONG = 9.0  # a detection's strength, above any of noise
+UNEXPLAINED_BITS = 720  # by then a steady signal that is a call has been recognised
 LOUD_EBN0, QUIET_BITS = 8.0, 60
 CLEAR_CHANGE = 2.0  # what opens the squelch when faint calls are not sought: a call at about 6 dB
 
@@ -35,7 +36,7 @@ Transform = Callable[[Complex], Complex]
 @dataclass(frozen=True, eq=False)
 class Branch:
     source: Callable[["Branches"], History]
-    wanted: Callable[["Branches", Sequence["Candidate"]], bool]  # given the calls in progress
+    wanted: Callable[["Branches"], bool]
     transform: Callable[["Branches"], Transform] | None = None  # begun afresh with each search
     faint_too: bool = True
 
@@ -66,14 +67,14 @@ class Candidate:
         return self.linear and detection.recognised and detection.strength > STRONG, detection.strength
 
 
-def _is_more_than_noise(channel: "Branches", _calls: Sequence[Candidate]) -> bool:
-    """A narrow channel holds too little noise to tell by, and is cheap to search."""
-    return not channel.mode.fm or channel.squelch.change > (1 if channel.faint_too else CLEAR_CHANGE)
+def _is_more_than_noise(channel: "Branches") -> bool:
+    return channel.change > (1 if channel.faint_too else CLEAR_CHANGE)
 
 
-def _has_other_steady_signal(channel: "Branches", calls: Sequence[Candidate]) -> bool:
-    explained = not channel.is_searching(UNDER_STEADY) and any(each.detection.recognised for each in calls)
-    return channel.steady.present and not explained
+def _has_other_steady_signal(channel: "Branches") -> bool:
+    return channel.steady.present and (
+        channel.is_searching(UNDER_STEADY) or channel.unexplained_bits >= UNEXPLAINED_BITS
+    )
 
 
 def _under_steady(channel: "Branches") -> Transform:
@@ -87,7 +88,7 @@ def _under_steady(channel: "Branches") -> Transform:
 CLEANED = Branch(lambda channel: channel.cleaned, _is_more_than_noise)
 # The cleaner may take a strong call for interference.
 PLAIN = Branch(
-    lambda channel: channel.raw, lambda channel, _: channel.cleaner.may_have_taken_call, faint_too=False
+    lambda channel: channel.raw, lambda channel: channel.cleaner.may_have_taken_call, faint_too=False
 )
 UNDER_STEADY = Branch(lambda channel: channel.raw, _has_other_steady_signal, _under_steady)
 BRANCHES = (CLEANED, PLAIN, UNDER_STEADY)
@@ -110,7 +111,9 @@ class Branches:
         self.cleaned: History = History(silence)
         self.cleaner: Cleaner = Cleaner(mode, carriers_hz)
         self.under_cleaner = Cleaner(mode)
-        self.steady, self.squelch = SteadySignal(mode), NoiseSquelch()
+        self.steady, self._squelch = SteadySignal(mode), NoiseSquelch()
+        self.change: float = np.inf  # of the last step, once cleaned, from the usual noise
+        self.unexplained_bits = 0  # for which a steady signal has lasted, and no call was recognised
         self._running: dict[Branch, _Running] = {}
 
     @property
@@ -127,15 +130,19 @@ class Branches:
 
     def feed(self, step: Complex, calls: Sequence[Candidate]) -> list[Candidate]:
         """The calls newly detected. A branch is searched on while it has one of the `calls` in progress."""
-        cleaned = self.cleaner.feed(step, self._tones_hz(calls))
+        quiet = self._change(step) < 1 and not self.steady.present
+        cleaned = self.cleaner.feed(step, self._tones_hz(calls), quiet=quiet)
         self.raw.append(step)
         self.cleaned.append(cleaned)
-        self.squelch.note(cleaned)
-        if self.mode.linear:
+        self.change = self._change(cleaned)
+        self._squelch.learn(cleaned)
+        if self.mode.linear and not quiet:
             self.steady.note(step)
+        explained = not self.steady.present or any(each.detection.recognised for each in calls)
+        self.unexplained_bits = 0 if explained else self.unexplained_bits + self.mode.step_bits
         found: list[Candidate] = []
         for branch in BRANCHES:
-            wanted = branch.wanted(self, [*calls, *found]) or any(each.branch is branch for each in calls)
+            wanted = branch.wanted(self) or any(each.branch is branch for each in calls)
             found += self._candidates(branch, self._search(branch, wanted=wanted))
         return found
 
@@ -156,16 +163,19 @@ class Branches:
         if not call.detection.faint:  # what barely shows in its best branch is in no other
             searched = (self._running[each].search.samples for each in BRANCHES if each in self._running)
             histories += [*searched, self.raw]
+        cut_from = cache(lambda history: cut(self.mode, history, call.detection, slots, origin))
+        if call.detection.recognised and self.raw.first < first and _is_clear(cut_from(self.raw)):
+            return cut_from(self.raw)
         bursts: list[Burst] = []
         seen: list[Complex] = []
         for history in dict.fromkeys(histories):
             samples = history.since(first)
             if history.first < first and all(energy(samples - each) > ALIKE * energy(each) for each in seen):
                 seen.append(samples)
-                bursts.append(cut(self.mode, history, call.detection, slots, origin))
+                bursts.append(cut_from(history))
         # Of equally good ones the last is the least cleaned, and so tells the true level.
-        best = max(reversed(bursts), key=lambda each: valid_share(each.bits))
-        if valid_share(best.bits) < min(READABLE, valid_share(bursts[0].bits) + CLEARLY_BETTER):
+        best = max(reversed(bursts), key=_best_valid_share)
+        if _best_valid_share(best) < min(READABLE, _best_valid_share(bursts[0]) + CLEARLY_BETTER):
             best = bursts[0]
         return replace(best, branches=tuple(each for each in bursts if each is not best))
 
@@ -197,6 +207,10 @@ class Branches:
             for each in running.search.feed(running.transform(step), faint_too=faint_too)
         ]
 
+    def _change(self, step: Complex) -> float:
+        """A narrow channel holds too little noise to tell by, and is cheap to search."""
+        return self._squelch.change(step) if self.mode.fm else np.inf
+
     def _seeks_faint(self, branch: Branch) -> bool:
         return self.faint_too and branch.faint_too
 
@@ -223,3 +237,13 @@ class Branches:
         quiet = remembered.reshape(-1, length).mean(axis=1).min()
         added = power(history.since(first_sample(mode, detection.hop))).mean() - quiet
         return bool(added * (mode.pass_hz + mode.stop_hz) > LOUD_EBN0 * quiet * mode.band.baud)
+
+
+def _is_clear(burst: Burst) -> bool:
+    """No other branch could read better, but for the words that a splice spoilt."""
+    timed = burst.retimed or burst
+    return words_in_error(np.array(timed.bits)) <= (len(timed.signal.splices) if timed.signal else 0)
+
+
+def _best_valid_share(burst: Burst) -> float:
+    return max(valid_share(each.bits) for each in (burst, burst.retimed) if each)

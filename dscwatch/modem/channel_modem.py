@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from dscwatch.modem.arrays import Complex
-from dscwatch.modem.branches import READABLE, STRONG, Branches, Candidate
+from dscwatch.modem.branches import READABLE, Branches, Candidate
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.cancellation import Canceller
 from dscwatch.modem.detection.phasing import Detection
@@ -18,7 +18,7 @@ from dscwatch.modem.frontend.buffers import Rechunker
 from dscwatch.modem.frontend.interference_meter import InterferenceMeter
 from dscwatch.modem.frontend.spectrum import Spectrum, spectrum_of
 from dscwatch.modem.modes import Mode
-from dscwatch.modem.search import SLIP_BITS, first_sample, memory_bits, reads_better
+from dscwatch.modem.search import SLIP_BITS, STRONG, first_sample, memory_bits, reads_better
 from dscwatch.modem.tones import HOPS_PER_BIT
 from dscwatch.modem.words import PHASING_SPAN_BITS, valid_share
 from dscwatch.protocol.reception import Origin
@@ -27,7 +27,7 @@ from dscwatch.protocol.symbols import WORD_BITS
 MOST_AT_ONCE = 8  # calls in progress; beyond that the weakest goes
 LEAD_BITS = 400  # kept before each call: its dots, and the phasing of a call that they may cover
 
-SHORTEST_ALERT_BITS = 48 * WORD_BITS  # less a gap that it could survive
+SHORTEST_ALERT_SLOTS = 48  # less a gap that it could survive
 
 
 class ChannelModem:
@@ -114,11 +114,8 @@ class ChannelModem:
         """The calls that have ended, but for spoilt ones that wait for a stronger one to be subtracted."""
         bursts = []
         for call in sorted(self._calls, key=lambda each: each.detection.strength, reverse=True):
-            alone = not any(
-                each is not call and each.detection.strength > STRONG
-                for each in (*self._calls, *self._canceller.calls)
-            )
-            slots = call.search.length_slots(call.detection, alone=alone)
+            alone_slots = self._alone_slots(call)
+            slots = call.search.length_slots(call.detection, alone_slots)
             if slots is None:
                 continue
             others = self._canceller.overlapping(call, slots, self._calls)
@@ -129,13 +126,19 @@ class ChannelModem:
                 call, slots, replace(self.origin, offset_s=max(0.0, self._start_s(call)))
             )
             call.spoilt = valid_share(burst.bits) < READABLE
-            if alone and _is_only_out_of_time(burst):
+            if alone_slots >= SHORTEST_ALERT_SLOTS and _is_only_out_of_time(burst):
                 call.spoilt = call.loud = False  # no replica would fit it
             if not (covered and call.spoilt):
                 self._calls.remove(call)
                 self._cut_hops.append(call.detection.hop)
                 bursts += self._canceller.take(call, burst)
         return bursts
+
+    def _alone_slots(self, call: Candidate) -> float:
+        """Until another strong call begins."""
+        others = (each.detection for each in (*self._calls, *self._canceller.calls) if each is not call)
+        first_hop = min((each.hop for each in others if each.strength > STRONG), default=np.inf)
+        return (first_hop - call.detection.hop) / (WORD_BITS * HOPS_PER_BIT)
 
     def _start_s(self, call: Candidate) -> float:
         return self.origin.offset_s + first_sample(self._mode, call.detection.hop) / self._mode.rate_hz
@@ -151,4 +154,4 @@ def _is_only_out_of_time(burst: Burst) -> bool:
     retimed = burst.retimed
     if retimed is None or not reads_better(retimed, burst):
         return False
-    return valid_share(retimed.bits[:SHORTEST_ALERT_BITS]) >= READABLE
+    return valid_share(retimed.bits[: SHORTEST_ALERT_SLOTS * WORD_BITS]) >= READABLE

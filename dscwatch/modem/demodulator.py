@@ -33,7 +33,9 @@ class Demodulator:
             origin = Origin(source, mode.band, start_s - channeliser.delay_s, frequency_hz=frequency_hz)
             self._channels.append((channeliser, ChannelModem(mode, origin)))
         multiple = math.lcm(*(channeliser.chunk_multiple for channeliser, _ in self._channels))
-        length = math.ceil(min(stream.rate_hz * CHUNK_S, LARGEST_CHUNK) / multiple) * multiple
+        self.chunk_length = length = (
+            math.ceil(min(stream.rate_hz * CHUNK_S, LARGEST_CHUNK) / multiple) * multiple
+        )
         self._float = np.complex64 if stream.iq else np.float32
         self._chunks = Rechunker(length)
         self._flush_chunks = 1 + math.ceil(
@@ -55,6 +57,10 @@ class Demodulator:
 
     def spectra(self) -> dict[str, Spectrum]:
         return {modem.origin.where: seen for _, modem in self._channels if (seen := modem.spectrum())}
+
+    def seek_faint(self, wanted: bool) -> None:
+        for _, modem in self._channels:
+            modem.seek_faint(wanted)
 
     def feed(self, block: Samples) -> list[Burst]:
         block = block if block.dtype == PACKED else block.astype(self._float, copy=False)

@@ -42,7 +42,7 @@ def to_samples(data: bytes | bytearray | memoryview, sample_format: SampleFormat
 
 def to_packed(data: bytes) -> Samples:
     """From cu8. It leaves half a step of offset at 0 Hz, so it is for radios tuned off their channel."""
-    return (np.frombuffer(data, np.uint8) ^ 128).view(PACKED)
+    return (np.frombuffer(data, np.uint16) ^ 0x8080).view(PACKED)
 
 
 def from_packed(packed: Samples) -> Samples:

@@ -8,6 +8,7 @@ import numpy as np
 from dscwatch.modem.arrays import Complex, Real
 from dscwatch.modem.burst import MARGIN_BITS, Burst, Signal
 from dscwatch.modem.detection.call_end import (
+    EXPANSION_LEAD_SLOTS,
     FIRST_LOOK_SLOTS,
     RoughReading,
     slipped_length_slots,
@@ -26,6 +27,8 @@ from dscwatch.protocol.reception import Origin
 from dscwatch.protocol.symbols import WORD_BITS
 
 PHASING_ODDS, CONFIRMED_PHASING_ODDS = 6.0, 1.0
+STRONG = 9.0  # a detection's strength, above any of noise
+COVERED_BITS = 36 * WORD_BITS  # an alert, less the phasing of a call that begins as it ends
 SLIP_BITS = max(PAIR_SLIPS) // HOPS_PER_BIT + 1
 MOST_PULL_HZ = 1200.0  # less than to the nearest sideband
 LEAST_MEASURED_EBN0 = 0.3  # no call can be read at less, so the measurement has failed
@@ -56,6 +59,7 @@ class Search:
 
     def _begin(self, start: int) -> None:
         mode, self._start = self._mode, start
+        self._covered_hops = range(0)
         self._bank, self._phasing = ToneBank(mode), PhasingSearch(mode)
         # Silence before the start lets a call be found whose beginning was not recorded.
         bits = memory_bits(mode)
@@ -75,9 +79,8 @@ class Search:
         if self._start > 0 and first_sample(self._mode, first_hop) < self._start:
             return []  # that time was judged before, and the silence would be taken for the usual noise
         detections = self._phasing.feed(self._contrast.since(first_hop), first_hop)
-        return list(
-            filter(None, (self._believed(each) for each in detections if faint_too or not each.faint))
-        )
+        worthy = (each for each in detections if self._is_worth_a_look(each, faint_too=faint_too))
+        return list(filter(None, map(self._believed, worthy)))
 
     def again(self, *, faint_too: bool) -> list[Detection]:
         """Search all that is remembered, which has been overwritten."""
@@ -97,21 +100,27 @@ class Search:
             discriminated=discriminated,
         )
 
-    def length_slots(self, detection: Detection, *, alone: bool) -> int | None:
-        """None until the call has ended. Only if it is `alone` can an end that is out of time be its own."""
+    def length_slots(self, detection: Detection, alone_slots: float) -> int | None:
+        """None until the call has ended. An end that is out of time is its own only within `alone_slots`."""
         if self._contrast.end - detection.hop < FIRST_LOOK_SLOTS * WORD_BITS * HOPS_PER_BIT:
             return None
         reading = self.read(detection)
-        slots = reading.length_slots()
-        return (
-            slots
-            if slots or not alone or reading.is_on_time
-            else slipped_length_slots(self._column(detection))
-        )
+        if (slots := reading.length_slots()) or reading.is_on_time:
+            return slots
+        slots = slipped_length_slots(self._column(detection))
+        return slots if slots and slots - EXPANSION_LEAD_SLOTS <= alone_slots else None
 
     def _column(self, detection: Detection) -> Real:
         column = self._contrast.since(detection.hop)[: -MARGIN_BITS * HOPS_PER_BIT, detection.column]
         return -column if detection.inverted else column
+
+    def _is_worth_a_look(self, detection: Detection, *, faint_too: bool) -> bool:
+        """On FM that is costly. A call that begins under a strong one is found once that is subtracted."""
+        if detection.recognised:
+            if self._mode.fm and detection.strength > STRONG:
+                self._covered_hops = range(detection.hop, detection.hop + COVERED_BITS * HOPS_PER_BIT)
+            return True
+        return detection.hop not in self._covered_hops and (faint_too or not detection.faint)
 
     def _believed(self, detection: Detection) -> Detection | None:
         if detection.recognised:

@@ -18,10 +18,22 @@ FALL_DB, RISE_DB, HYSTERESIS_DB = 7.0, 10.0, 2.0
 # Dusk moves MF/HF noise by tens of dB in an hour. On VHF only the weather and the warming radio should.
 FOLLOW_DB_S = {Band.HF: 2 / 60, Band.VHF: 2 / 3600}
 OVERLOAD_SHARE = 0.1  # of samples at full scale; less costs under 1 dB
-LOSS_SHARE = 0.03  # of samples; a program that paces itself badly is slow by less
+LOSS_SHARE = 0.03  # of samples, which is deafness; a program that paces itself badly is slow by less
+SMALL_LOSS_SHARE = 0.002  # more than a crystal's error, or than a network's jitter can feign in one window
 SIGNAL_DB = 10.0  # above the channel's usual highest peak
 QUIETEST = 0.05  # of readings: lightning and a conversation leave at least these alone
 FEWEST_READINGS = 5
+
+
+def loss_words(share: float) -> str:
+    """With no `share`, only the gaps in its calls show it."""
+    percent = float(f"{100 * min(share, 1):.1g}")
+    lost = (
+        f"about {percent:g}% of its samples are being lost"
+        if share
+        else "its calls have gaps in their samples"
+    )
+    return f"{lost}: check its USB lead or network, its rate, and what else keeps the computer busy"
 
 
 class Cause(Enum):
@@ -108,6 +120,7 @@ class SignalHealth:
         self._channels = {name: _Channel(floor_db) for name, floor_db in usual_db.items()}
         self._clipped, self._lags_s = _Recent(), _Recent()
         self.fault: Fault | None = None
+        self.shortfall = 0.0  # the share of samples by which it steadily falls behind the clock
         self.last_signal_s: float | None = None
 
     @property
@@ -150,6 +163,8 @@ class SignalHealth:
                 self.last_signal_s = now_s
         if not self._clipped.full:
             return
+        behind = self._lags_s.least_slope()
+        self.shortfall = behind if behind > SMALL_LOSS_SHARE else 0.0
         found = self._input_fault() or self._floor_fault(spectra, now_s)
         if found is None:
             self.fault = None
@@ -158,12 +173,8 @@ class SignalHealth:
             self.fault = Fault(*found, self.fault.since_s if self.fault else now_s)
 
     def _input_fault(self) -> tuple[Cause, str] | None:
-        if (lost := self._lags_s.least_slope()) > LOSS_SHARE:
-            percent = round(100 * min(lost, 1), -1 if lost > 0.2 else 0)
-            return Cause.LOSS, (
-                f"about {percent:.0f}% of its samples are being lost: check its USB lead or network, "
-                "its rate, and what else keeps the computer busy"
-            )
+        if self.shortfall > LOSS_SHARE:
+            return Cause.LOSS, loss_words(self.shortfall)
         if self._clipped.quantile(QUIETEST) > OVERLOAD_SHARE:
             return Cause.OVERLOAD, (
                 "its input is overloaded: look for a stuck transmitter, or lower the gain or volume"

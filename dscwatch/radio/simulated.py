@@ -1,5 +1,6 @@
 """Simulated air, and a radio that listens to it: for the demonstration, benchmarks and tests."""
 
+import itertools
 import math
 import threading
 import time
@@ -22,6 +23,7 @@ from dscwatch.voice import transmitter as voice_transmitter
 
 NOISE_POWER = 0.003  # some five steps of an 8-bit converter
 BLOCK_S = 0.02
+LOSS_EVERY_BLOCKS = 10
 _NOISE_BANK = 1 << 20
 _WAVE_RATE_HZ = {Band.VHF: 48_000, Band.HF: 4000}
 
@@ -185,6 +187,7 @@ class Simulation:
     site: Site = field(default_factory=Site)
     vhf_ppm: float = 0.0  # how fast the clock runs of a radio on VHF
     paced: bool = False
+    lost_s: float = 0.0  # at the end of every `LOSS_EVERY_BLOCKS`, without a word
 
     def __call__(self, settings: RadioSettings) -> Radio:
         return SimulatedRadio(self, settings.rate_hz or 48_000, settings.gain_db)
@@ -222,10 +225,12 @@ class SimulatedRadio(Radio):
         if epoch_s is None and self._simulation.paced:
             epoch_s = time.monotonic()
         count = round(BLOCK_S * rate_hz) if self.live else 1 << 15
+        blocks = itertools.count(1)
         while (due_s := (self._tuner.delivered + count) / rate_hz) < self._simulation.length_s:
             if self._closed.wait(0 if epoch_s is None else epoch_s + due_s - time.monotonic()):
                 return
-            deliver(self.converter.convert(self._tuner.read(count)))
+            lost = round(self._simulation.lost_s * rate_hz) * (next(blocks) % LOSS_EVERY_BLOCKS == 0)
+            deliver(self.converter.convert(self._tuner.read(count)[: count - lost]))
 
     def close(self) -> None:
         self._closed.set()

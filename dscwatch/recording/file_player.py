@@ -1,5 +1,6 @@
 """Plays one file through the pipeline, and tells what happens. It knows nothing of other files."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,15 +8,19 @@ from functools import partial
 from pathlib import Path
 
 from dscwatch.decoder.decoder import Outcome
+from dscwatch.decoder.sample_clock import SampleClock
 from dscwatch.modem.arrays import Samples
 from dscwatch.modem.stream import Stream
 from dscwatch.protocol.bands import Band, Channel
+from dscwatch.protocol.reception import Reception
 from dscwatch.recording.formats import STANDARD_INPUT, Hints, Recording, RecordingError, open_recording
 from dscwatch.recording.pipeline import decode_recording, plan_streams
 from dscwatch.recording.tally import ReadAs
 
 _FLAGS = {"rate_hz": "--rate", "center_hz": "--center", "sample_format": "--sample-format"}
 _REALTIME_STEP_S = 0.1
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -72,8 +77,13 @@ class FilePlayer:
             for p in recording.parts
         )
         paced = replace(first, later=tuple(later))
+        clock = SampleClock()
         for heard in decode_recording(paced, streams, source=name, strict=self.strict):
             tell(heard)
+            if isinstance(heard, Reception):
+                clock.note(heard)
+        if advice := clock.advice(recording.rate_hz, "try --rate {rate}"):
+            log.warning("%s: %s", name, advice)
 
     def _plan(self, recording: Recording) -> list[Stream]:
         try:

@@ -2,18 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from dscwatch.modem.arrays import PACKED, Samples
+from dscwatch.modem.arrays import Samples
+from dscwatch.modem.bank import ModemBank
 from dscwatch.modem.burst import Burst
-from dscwatch.modem.deduplication import Deduplicator
 from dscwatch.modem.demodulator import CHUNK_S as MODEM_CHUNK_S
-from dscwatch.modem.demodulator import Demodulator
-from dscwatch.modem.sample_formats import from_packed
 from dscwatch.modem.stream import HALF_WIDTH_HZ, Listening, Stream, plan_listening
 from dscwatch.protocol.bands import AUDIO_CENTER_HZ, Band, Channel
 from dscwatch.recording.activity import LANES, Activity
-from dscwatch.recording.chunk_ring import ChunkRing
 
 CHUNK_S = {Band.HF: 0.5, Band.VHF: 0.2}  # how often the spectrum is looked at
 MOST_LANES = 8  # at once, in each band, besides the watched channels
@@ -27,10 +22,7 @@ class Survey:
     """Like a Demodulator, and the same however the samples are cut into blocks."""
 
     def __init__(self, stream: Stream, source: str) -> None:
-        self._stream, self._source = stream, source
-        watched = plan_listening(stream)
-        self._modems = {each: Demodulator(stream, source, listenings=[each]) for each in watched}
-        self._watched = set(watched)
+        self._stream, self._watched = stream, plan_listening(stream)
         chunk_s = min((CHUNK_S[band] for band in _bands(stream)), default=CHUNK_S[Band.VHF])
         chunk = round(min(stream.rate_hz * chunk_s, MOST_HISTORY // 16))
         if chunk > (step := round(stream.rate_hz * MODEM_CHUNK_S)):
@@ -38,31 +30,18 @@ class Survey:
         self._activities = [Activity(stream, LANES[band], chunk) for band in _bands(stream)]
         lead_s = max((activity.lanes.lead_s for activity in self._activities), default=0)
         kept = int(min(lead_s * stream.rate_hz, MOST_HISTORY) // chunk)
-        self._chunks = ChunkRing(chunk, kept)
-        self._fed = 0
-        self._copies = Deduplicator()
+        self._bank = ModemBank(stream, source, self._placed, chunk, kept)
+        for listening in self._watched:
+            self._bank.start(listening, 0)
 
     def feed(self, block: Samples) -> list[Burst]:
-        if block.dtype != PACKED:
-            block = block.astype(np.complex64 if self._stream.iq else np.float32, copy=False)
-        bursts = []
-        for chunk in self._chunks.feed(block):
-            self._choose_lanes(chunk)
-            for listening, modem in self._modems.items():
-                self._hold(listening, modem.feed(_for_modem(chunk, listening)))
-            self._fed += len(chunk)
-            bursts += self._release()
-        return bursts
+        return [each.burst for each in self._bank.feed(block, self._choose_lanes)]
 
     def finish(self) -> list[Burst]:
-        for listening, modem in self._modems.items():
-            self._hold(
-                listening, modem.feed(_for_modem(self._chunks.unfinished(), listening)) + modem.finish()
-            )
-        return self._release()
+        return [each.burst for each in self._bank.finish()]
 
     def _choose_lanes(self, chunk: Samples) -> None:
-        wanted = {each for each, modem in self._modems.items() if modem.receiving} | self._watched
+        wanted = set(self._watched)
         for activity in self._activities:
             mode, lanes = activity.lanes.mode, activity.lanes
             taken_hz = [each.offset_hz for each in self._watched if each.mode is mode]
@@ -71,39 +50,15 @@ class Survey:
                 hz for hz in offsets_hz if all(abs(hz - taken) > lanes.spacing_hz / 8 for taken in taken_hz)
             ]
             for listening in (Listening(mode, hz, None) for hz in free_hz[:MOST_LANES]):
-                if listening not in self._modems and len(self._modems) < len(self._watched) + 4 * MOST_LANES:
-                    self._start(listening, int(lanes.lead_s * self._stream.rate_hz / len(chunk)))
+                if len(self._bank.modems) < len(self._watched) + 4 * MOST_LANES:
+                    self._bank.start(listening, int(lanes.lead_s * self._stream.rate_hz / len(chunk)))
                 wanted.add(listening)
-        self._modems = {each: modem for each, modem in self._modems.items() if each in wanted}
+        self._bank.keep_only(wanted)
 
-    def _start(self, listening: Listening, lead_chunks: int) -> None:
-        lead = self._chunks.earlier(lead_chunks)
-        start_s = (self._fed - sum(map(len, lead))) / self._stream.rate_hz
-        modem = self._modems[listening] = Demodulator(self._stream, self._source, start_s, [listening])
-        for chunk in lead:
-            self._hold(listening, modem.feed(_for_modem(chunk, listening)))
-
-    def _hold(self, listening: Listening, bursts: list[Burst]) -> None:
-        for burst in bursts:
-            offset_hz = listening.offset_hz + (burst.origin.frequency_error_hz or 0)
-            watched = listening in self._watched
-            placed = burst if watched else _credited(burst, listening, self._stream)
-            self._copies.hold(placed, offset_hz, WATCHED_BONUS * watched)
-
-    def _release(self) -> list[Burst]:
-        if not self._copies.waiting:
-            return []
-        coming = [start for modem in self._modems.values() for start in modem.calls_in_progress]
-        return [each.burst for each in self._copies.release(coming)]
-
-
-def _for_modem(chunk: Samples, listening: Listening) -> Samples:
-    """Packing leaves a faint carrier at 0 Hz, which a modem there must not hear."""
-    return (
-        from_packed(chunk)
-        if chunk.dtype == PACKED and abs(listening.offset_hz) < listening.mode.stop_hz
-        else chunk
-    )
+    def _placed(self, burst: Burst, listening: Listening) -> tuple[Burst, float]:
+        if listening in self._watched:
+            return burst, WATCHED_BONUS
+        return _credited(burst, listening, self._stream), 0.0
 
 
 def _bands(stream: Stream) -> list[Band]:

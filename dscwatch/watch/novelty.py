@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from dscwatch.protocol.call import Kind
+from dscwatch.protocol.call import Kind, parse_call
+from dscwatch.protocol.reception import Integrity
 from dscwatch.protocol.symbols import agree
 from dscwatch.watch.event import Event, State
 from dscwatch.watch.particulars import UNDESIGNATED
@@ -70,7 +71,25 @@ def has_new_nature(report: Report, event: Event) -> bool:
 
 def is_copy(report: Report, event: Event) -> bool:
     this = Attempt.of(report.reception, report.heard_s)
-    return any(attempt.includes(this) for attempt in event.attempts)
+    return any(attempt.includes(this) for attempt in event.attempts) or is_outranked(report, event)
+
+
+def is_outranked(report: Report, event: Event) -> bool:
+    """A recovered copy never overrides a checked one of its attempt. Another nature makes it a new call."""
+    this, call = Attempt.of(report.reception, report.heard_s), report.reception.call
+    if report.reception.integrity is not Integrity.RECOVERED:
+        return False
+    checked = [
+        parse_call(each.checked_as) for each in event.attempts if each.checked_as and each.is_meanwhile(this)
+    ]
+    alike = [
+        each
+        for each in checked
+        if (each.kind, each.sender, each.nature) == (call.kind, call.sender, call.nature)
+    ]
+    # A beacon's first fix overrides nothing.
+    placed = any(each.position and each.position.point for each in alike) or report.news.point is None
+    return bool(alike) and placed and all(each.symbols != call.symbols for each in alike)
 
 
 def is_overtaken(report: Report, event: Event) -> bool:

@@ -15,11 +15,13 @@ class Attempt:
     damaged: bool
     band: Band
     first_s: float
+    checked_as: Symbols = ()  # by its latest copy that was checked
 
     @classmethod
     def of(cls, reception: Reception, heard_s: float) -> "Attempt":
         damaged = reception.integrity is Integrity.DAMAGED
-        return cls(reception.call.symbols, damaged, reception.origin.band, heard_s)
+        symbols, checked = reception.call.symbols, reception.integrity is Integrity.CHECKED
+        return cls(symbols, damaged, reception.origin.band, heard_s, symbols if checked else ())
 
     def is_like(self, other: "Attempt") -> bool:
         if len(self.symbols) != len(other.symbols):
@@ -27,8 +29,10 @@ class Attempt:
         return differences(self.symbols, other.symbols) <= (self.damaged or other.damaged)
 
     def includes(self, other: "Attempt") -> bool:
-        meanwhile = self.band is other.band and abs(other.first_s - self.first_s) < ATTEMPT_S[self.band]
-        return meanwhile and self.is_like(other)
+        return self.is_meanwhile(other) and self.is_like(other)
+
+    def is_meanwhile(self, other: "Attempt") -> bool:
+        return self.band is other.band and abs(other.first_s - self.first_s) < ATTEMPT_S[self.band]
 
 
 def differences(first: Symbols, second: Symbols) -> int:

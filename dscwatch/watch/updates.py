@@ -7,7 +7,7 @@ from dscwatch.protocol.bands import CHANNEL_70, TELEX_CHANNEL, VOICE_CHANNEL, Ba
 from dscwatch.protocol.call import Kind
 from dscwatch.protocol.reception import Integrity, Reception, iso_time
 from dscwatch.watch.event import Event, State
-from dscwatch.watch.novelty import IN_ORDER_S, has_new_nature, is_copy, is_overtaken
+from dscwatch.watch.novelty import IN_ORDER_S, has_new_nature, is_copy, is_outranked, is_overtaken
 from dscwatch.watch.particulars import UNDESIGNATED
 from dscwatch.watch.reasons import Reason
 from dscwatch.watch.repeats import Attempt
@@ -28,7 +28,11 @@ def new_event(event_id: str, report: Report) -> Event:
 def update(event: Event, report: Report, reason: Reason | None) -> None:
     """`reason` is what was new in the call."""
     copy, overtaken = is_copy(report, event), is_overtaken(report, event)
-    _take_particulars(event, report, reason, overtaken=overtaken)
+    if not is_outranked(report, event):
+        _take_particulars(event, report, reason, overtaken=overtaken)
+        reception = report.reception
+        if not overtaken and not report.cancels and _worth(reception) >= _worth(event.best_call or reception):
+            event.best_call = reception
     _note_hearing(event, report, copy=copy, overtaken=overtaken)
     if not event.is_open:
         return
@@ -86,16 +90,19 @@ def _note_hearing(event: Event, report: Report, *, copy: bool, overtaken: bool) 
     if not overtaken:
         event.last_heard = _heard(report)
     event.last_s, event.closes_s, event.interrupted = report.now_s, None, False
+    this = Attempt.of(reception, report.heard_s)
     if not copy:
-        event.attempts = [*event.attempts[1 - MOST_LISTED :], Attempt.of(reception, report.heard_s)]
+        event.attempts = [*event.attempts[1 - MOST_LISTED :], this]
+    elif this.checked_as:
+        event.attempts = [
+            replace(each, checked_as=this.symbols) if each.includes(this) else each for each in event.attempts
+        ]
     if report.is_own:
         event.alerts += 1
     elif report.kind is Kind.DISTRESS_RELAY:
         _add_once(event.relayed_by, call.sender.number)
     if report.summons:
         _add_once(event.summoned_by, report.summons)
-    if not overtaken and not report.cancels and _worth(reception) >= _worth(event.best_call or reception):
-        event.best_call = reception
     origin = reception.origin
     channel = CHANNEL_70 if origin.band is Band.VHF else Channel(origin.frequency_hz or 0)
     _add_once(event.heard_on, origin.where)

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from daemon.running import Running, eventually, free_port
-from samples import ALERT
+from samples import ALERT, reception
 
 from dscwatch.daemon import clock
 from dscwatch.daemon.receivers.memory import Learned, Memory
@@ -50,8 +50,7 @@ def test_a_doubted_radio_is_warned_of_until_its_first_call():
     assert supervisor.doubt is None
     hear(supervisor, -50, 590, 610)
     assert supervisor.doubt == "it has heard no call yet; its driver may be old"
-    supervisor.calibration.note = lambda *_: None
-    supervisor.note_call(None, 610)
+    supervisor.note(reception(ALERT), 610)
     hear(supervisor, -50, 610, 620)
     assert (supervisor.doubt, supervisor.status.state) == (None, "hearing")
 

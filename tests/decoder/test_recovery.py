@@ -1,10 +1,13 @@
+import threading
+from dataclasses import replace
 from functools import reduce
 from itertools import product
 from operator import xor
 
 import numpy as np
 import pytest
-from decoder.frames import both
+from daemon.running import eventually
+from decoder.frames import both, burst
 from samples import (
     ACK,
     ALERT,
@@ -180,6 +183,24 @@ def test_a_flood_sheds_recovery_and_never_the_flow():
     recoveries = RecoveryQueue(Decoder())
     assert [each for _ in range(40) for each in recoveries.admit(mendable, 0)] == []
     assert [each.integrity for _, each in recoveries.admit(sound, 0)] == ["checked"]
-    assert [each.integrity for _, each in recoveries.work(0)] == ["damaged"] * 8 + ["recovered"]
-    assert [each.integrity for _, each in recoveries.work(3)] == ["damaged"] * 31
-    assert (recoveries.shed, recoveries.busy) == (39, False)
+    assert [each.integrity for _, each in recoveries.collect(0)] == ["damaged"] * 8
+    assert [each.integrity for _, each in eventually(lambda: list(recoveries.collect(0)))] == ["recovered"]
+    late = []
+    eventually(
+        lambda: late.extend(each.integrity for _, each in recoveries.collect(3)) or not recoveries.busy
+    )
+    assert sorted(late) == ["damaged"] * 30 + ["recovered"]
+    assert recoveries.shed == 38
+
+
+def test_a_recovery_that_hangs_holds_up_neither_the_flow_nor_its_own_call():
+    release, decoder = threading.Event(), Decoder()
+    decoder.recover = lambda *_: release.wait()
+    hung = replace(burst(ALERT, lose=both(3)), signal=Signal(HF, np.zeros(1), 52, inverted=False))
+    recoveries = RecoveryQueue(decoder)
+    try:
+        assert [*recoveries.admit(hung, 0), *recoveries.collect(0), *recoveries.collect(1)] == []
+        assert [each.integrity for _, each in recoveries.admit(burst(TEST_CALL), 1)] == ["checked"]
+        assert [each.integrity for _, each in recoveries.collect(11)] == ["damaged"]
+    finally:
+        release.set()

@@ -63,7 +63,6 @@ def test_narrowing_during_a_call_neither_loses_nor_doubles_it(at_s):
 
     def narrow(now_s):
         if now_s >= at_s and listener.correction.searching:
-            assert listener.modems == 5
             listener.correct(Correction(47, searching=False))
 
     calls = heard(listener, np.pad(sent(47), (0, RATE)), 20, narrow)

@@ -37,12 +37,18 @@ class Listen:
 
 
 @dataclass(frozen=True)
+class Loaded:
+    """Python has loaded the receiver, which a slow machine takes long over. The radio is opened next."""
+
+
+@dataclass(frozen=True)
 class Started:
     plan: str
     channels: Mapping[str, int | None]  # each one's frequency, by its name
     tunable: bool
     doubt: str | None = None  # a fault that would show only as silence, and its cure
     view: View | None = None  # none in a scan, or in audio
+    rate_hz: float | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,7 @@ class Report:
     correction: Correction | None = None  # of a radio that tunes itself
     spectra: Mapping[str, Spectrum] = field(default_factory=dict)
     gains: tuple[Choice, ...] = ()  # of each tuning; the spectra were made at these
+    too_slow: bool = False  # it has fallen behind its samples, so faint calls are not sought
 
 
 @dataclass(frozen=True)
@@ -75,5 +82,5 @@ class Ended:
     """A file, or standard input, has no more."""
 
 
-News = Started | Report | Heard | Speech | Trouble | Failed | Ended
+News = Loaded | Started | Report | Heard | Speech | Trouble | Failed | Ended
 Instruction = Correction | Listen

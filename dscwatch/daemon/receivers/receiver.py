@@ -24,6 +24,7 @@ from dscwatch.daemon.receivers.messages import (
     Heard,
     Instruction,
     Listen,
+    Loaded,
     News,
     Orders,
     Report,
@@ -48,6 +49,7 @@ from dscwatch.voice.squelch import Speech
 
 INSPECTED_BYTES = 512  # of each block: plenty to tell a dead or clipping input
 VOICE_LATE_S = 1.0  # of the capture's 5 s; voice is given up when samples have waited this long
+FAINT_LATE_S, SHED_S = 1.5, 30.0  # likewise faint calls, until it has kept up for so long
 _PR_SET_PDEATHSIG = 1
 
 
@@ -67,6 +69,7 @@ class Receiver:
         self._capture = Capture(radio, self._rate_hz)
         self._inspected: list[bytes] = []
         self._lag_s = math.inf
+        self._too_slow, self._shed_until_s = False, 0.0
         self._reported_overruns, self._report_due_s = 0, 0.0
 
     def run(self) -> None:
@@ -79,6 +82,8 @@ class Receiver:
                     self._gain.inspect(block.data[:INSPECTED_BYTES], fed)
                 fed += len(samples)
                 zero_s = block.arrived_s - fed / self._rate_hz
+                if self._radio.live:
+                    self._keep_up(block.arrived_s)
                 self._hand_over(self._listener.feed(samples), zero_s)
                 if self._voice and self._voice.busy:
                     late_s = time.monotonic() - block.arrived_s
@@ -91,6 +96,15 @@ class Receiver:
             self._finish(zero_s)
             raise
         self._finish(zero_s)
+
+    def _keep_up(self, arrived_s: float) -> None:
+        """Faint calls are given up before the capture's queue fills, which would lose strong ones too."""
+        now_s = time.monotonic()
+        if now_s - arrived_s > FAINT_LATE_S:
+            self._shed_until_s = now_s + SHED_S
+        if self._too_slow != (now_s < self._shed_until_s):
+            self._too_slow = not self._too_slow
+            self._listener.seek_faint(not self._too_slow)
 
     def _finish(self, zero_s: float) -> None:
         self._hand_over(self._listener.finish(), zero_s)
@@ -112,7 +126,9 @@ class Receiver:
             self._gains = given_gain(radio, plan)
         named = {str(each): each.frequency_hz for each in plan.channels}
         view = None if plan.scans else self._open_view(center_hz, settings.ppm)
-        self._send(Started(str(plan), named, tunable=True, doubt=radio.doubt, view=view))
+        self._send(
+            Started(str(plan), named, tunable=True, doubt=radio.doubt, view=view, rate_hz=plan.rate_hz)
+        )
         if plan.scans:
             return Scanner(
                 plan, settings.name, self._retune, call_filter_for(orders.station), settings.ppm or 0
@@ -143,7 +159,15 @@ class Receiver:
         demodulator = _listener(stream, orders)
         named = {origin.where: origin.frequency_hz for origin in demodulator.origins}
         view = self._open_view(center_hz, settings.ppm) if stream.iq and center_hz else None
-        self._send(Started(f"watching {', '.join(map(str, listening))}", named, tunable=False, view=view))
+        self._send(
+            Started(
+                f"watching {', '.join(map(str, listening))}",
+                named,
+                tunable=False,
+                view=view,
+                rate_hz=self._rate_hz,
+            )
+        )
         return demodulator
 
     def _open_view(self, center_hz: float, ppm: float | None) -> View:
@@ -202,6 +226,7 @@ class Receiver:
             spectra=spectra,
             gains=self._gains,
             correction=tuning.correction if tuning else None,
+            too_slow=self._too_slow,
         )
         self._send(report)
         if self._voice and (trouble := self._voice.trouble()):
@@ -223,6 +248,7 @@ def _waiting_in(daemon: Connection) -> Iterator[Instruction]:
 
 def serve(daemon: Connection) -> None:
     orders: Orders = daemon.recv()
+    daemon.send(Loaded())
     radio = None
     try:
         radio = orders.opener(orders.settings)

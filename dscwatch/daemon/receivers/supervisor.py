@@ -6,18 +6,33 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from dscwatch.daemon.receivers.memory import Learned
-from dscwatch.daemon.receivers.messages import Ended, Failed, Heard, Listen, News, Orders, Report, Started
+from dscwatch.daemon.receivers.messages import (
+    Ended,
+    Failed,
+    Heard,
+    Listen,
+    Loaded,
+    News,
+    Orders,
+    Report,
+    Started,
+)
 from dscwatch.daemon.receivers.process import ReceiverProcess
+from dscwatch.decoder.decoder import Outcome
+from dscwatch.decoder.sample_clock import SampleClock
 from dscwatch.modem.frontend.spectrum import Spectrum
 from dscwatch.protocol.reception import Reception
 from dscwatch.radio.calibration import Calibration, may_tune_itself
+from dscwatch.radio.call_losses import CallLosses
 from dscwatch.radio.gain.choice import Choice, Why
-from dscwatch.radio.signal_health import SignalHealth
+from dscwatch.radio.signal_health import SignalHealth, loss_words
 from dscwatch.voice.channels import View, VoiceChannel
 
 SILENCE_S = 3.5  # with the reports' and the loop's own periods, under 5 s
 SLOW_START_S = 4.5  # is reported, but a Pi or a far KiwiSDR may need longer
-LONGEST_START_S = 20.0
+LONGEST_LOAD_S = 300.0  # for Python to load the receiver, which no driver can hang
+LONGEST_START_S = 20.0  # from then to its first samples; each start that needs longer doubles it
+MOST_START_S = 160.0
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.5, 8.0
 STEADY_S = 60.0  # of hearing, after which retries start quick again
 STALL_S = 2.0  # between ticks: the daemon itself was suspended, or starved
@@ -25,6 +40,10 @@ CATCH_UP_S = 1.0  # two reports
 CLIPPING_SHARE = 0.01
 REMIND_S = 600.0
 DOUBT_AFTER_S = 600.0  # without a first call
+TOO_SLOW = (
+    "this computer is too slow for it, so faint calls are not being sought: "
+    "stop other programs, or set a lower rate"
+)
 
 log = logging.getLogger(__name__)
 
@@ -64,11 +83,12 @@ class Supervisor:
             self.settings.name, self.settings.ppm, learned.ppm if learned else None
         )
         self.calibration.applies = may_tune_itself(self.settings.channels)  # until the receiver reports
+        self._losses, self._clock = CallLosses(), SampleClock()
         self.health = SignalHealth(learned.floors_db if learned else {})
         self._found_gains: tuple[Choice, ...] = learned.gains if learned else ()
         self.process: ReceiverProcess | None = None
         self._started: Started | None = None
-        self._retry_s = FIRST_RETRY_S
+        self._retry_s, self._start_s, self._give_up_s = FIRST_RETRY_S, LONGEST_START_S, 0.0
         self._start_due_s = self._launched_s = self._alive_s = self._varied_s = float("-inf")
         self._ticked_s = float("-inf")
         self._excused_until_s: float | None = None
@@ -83,9 +103,16 @@ class Supervisor:
 
     @property
     def warning(self) -> str | None:
-        """What may soon count as deafness."""
+        """What costs calls, or may soon count as deafness."""
         fault = self.health.fault
-        return fault.words if fault and self.status.state is State.HEARING else None
+        words = fault.words if fault else self._losing(self._alive_s) or self._cause_of_losses(self._alive_s)
+        return words if self.status.state is State.HEARING else None
+
+    @property
+    def true_rate_hz(self) -> float | None:
+        """If its calls show that it is not the stated one."""
+        stated_hz = self._started and self._started.rate_hz
+        return self._clock.true_rate_hz(stated_hz) if stated_hz else None
 
     @property
     def view(self) -> View | None:
@@ -105,7 +132,8 @@ class Supervisor:
         elif excused:
             return
         elif self.status.report is None:
-            if now_s - self._launched_s > LONGEST_START_S and self.settings.reopens:
+            if now_s > self._give_up_s and self.settings.reopens:
+                self._start_s = min(2 * self._start_s, MOST_START_S)
                 self._fail("it gave no samples after starting", now_s)
             elif now_s - self._launched_s > SLOW_START_S and self.status.state is State.STARTING:
                 self._deafened("it has given no samples yet", now_s)
@@ -117,6 +145,8 @@ class Supervisor:
         if self._excused_until_s is not None and now_s >= self._excused_until_s:
             self._excused_until_s = None
         match news:
+            case Loaded():
+                self._give_up_s = now_s + self._start_s
             case Started():
                 self._started, self.status.channels = news, news.channels
             case Report():
@@ -128,9 +158,31 @@ class Supervisor:
             case Heard():
                 self._alive_s = now_s
 
-    def note_call(self, reception: Reception, now_s: float) -> None:
-        self.health.last_signal_s, self._has_heard_call, self.doubt = now_s, True, None
-        self.calibration.note(reception)
+    def note(self, outcome: Outcome, now_s: float) -> None:
+        """What became of one of its bursts."""
+        self._losses.note(outcome, now_s)
+        if isinstance(outcome, Reception):
+            self.health.last_signal_s, self._has_heard_call, self.doubt = now_s, True, None
+            self.calibration.note(outcome)
+            self._clock.note(outcome)
+
+    def _losing(self, now_s: float) -> str | None:
+        if not self._losses.lost(now_s):
+            return None
+        cause = self._cause_of_losses(now_s) or "look for distortion, a wrong rate or mode, or interference"
+        return f"strong calls begin, but none can be decoded; {cause}"
+
+    def _cause_of_losses(self, now_s: float) -> str | None:
+        report, started, shortfall = self.status.report, self._started, self.health.shortfall
+        if report is None or started is None:
+            return None
+        if report.too_slow:
+            return TOO_SLOW
+        # Only a tuner's crystal is known to keep time. Another source may just be slower than it says.
+        if self._losses.has_gaps(now_s) or (shortfall and (started.tunable or self._losses.lost(now_s))):
+            return loss_words(shortfall)
+        cure = "check its USB lead or network" if started.tunable else "set rate = {rate}"
+        return self._clock.advice(started.rate_hz or 0, cure)
 
     def _excuse(self, now_s: float) -> bool:
         """After a stall of our own, the receiver gets one chance to speak: a restart would lose its calls."""
@@ -141,6 +193,7 @@ class Supervisor:
 
     def _launch(self, now_s: float) -> None:
         self._launched_s, self._told, self._may_tell = now_s, Listen(), False
+        self._give_up_s = now_s + LONGEST_LOAD_S
         gains_db = {name: each.gain_db for each in self._found_gains for name in each.channels}
         try:
             orders = replace(self._orders, gains_db=gains_db, correction=self.calibration.correction)
@@ -174,6 +227,11 @@ class Supervisor:
             (self._fail if started and started.tunable else self._deafened)(problem, now_s)
         elif self.health.fault and self.health.is_deaf(now_s):
             self._deafened(self.health.fault.words, now_s)
+        elif self._losses.has_lasted(now_s):
+            losing = (
+                status.problem if status.state is State.DEAF else None
+            )  # an alarm's words stay as they are
+            self._deafened(losing or self._losing(now_s) or "", now_s)
         elif status.state is State.STARTING or (status.state is State.DEAF and not report.dead):
             again = "hearing again, " if status.state is State.DEAF else ""
             log.info("%s: %s%s", status.name, again, started.plan if started else "")
@@ -186,6 +244,8 @@ class Supervisor:
         self.health.note(now_s, report.spectra, report.clipped_share, report.lag_s, report.gains)
         if fault := self.health.fault:
             self._remind(fault.cause.name, now_s, fault.words)
+        elif warning := self.warning:
+            self._remind(" ".join(filter(str.isalpha, warning.split())), now_s, warning)
         unproven = not (self._has_heard_call or self.doubt) and now_s - self._launched_s > DOUBT_AFTER_S
         if unproven and self._started and self._started.doubt:
             self.doubt = f"it has heard no call yet; {self._started.doubt}"

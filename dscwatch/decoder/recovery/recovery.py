@@ -61,19 +61,15 @@ class Recovery:
         """
         damaged = None
         for earlier, branch in enumerate((burst, *burst.branches)):
-            best_evidence = -math.inf
-            for tries, frame in enumerate(_readings(branch), earlier + 1):
-                origin, weighing = _measured(burst.origin, frame), weigh(frame.odds, frame.splices)
-                # Read at the wrong timing, a call can be sure and wrong.
-                if weighing is None or (branch.retimed and weighing.log_evidence < best_evidence):
-                    continue
-                best_evidence = weighing.log_evidence
-                found = _stated(frame, _Reading(weighing, tries=tries), origin)
-                if tries == 1 and (together := self._with_repeats(weighing, origin)):
-                    found = found if alone or _is_whole(found) else _stated(frame, together, origin)
-                if found and _is_whole(found):
-                    return found, branch
-                damaged = damaged or (found and (found, branch))
+            found, best = _read(branch, burst.origin, earlier)
+            if best and earlier == 0:
+                frame, weighing, origin = best
+                together = self._with_repeats(weighing, origin)
+                if together and not alone and not _is_whole(found):
+                    found = _stated(frame, together, origin)
+            if found and _is_whole(found):
+                return found, branch
+            damaged = damaged or (found and (found, branch))
         return damaged or None
 
     def _with_repeats(self, weighing: Weighing, origin: Origin) -> _Reading | None:
@@ -108,6 +104,25 @@ def sure_characters(weighing: Weighing) -> Symbols:
         int(row.argmax()) if row.max() >= SURE_CHARACTER and _heard(weighing, at, int(row.argmax())) else None
         for at, row in enumerate(weighing.marginals()[1:-1], 1)
     )
+
+
+def _read(
+    branch: Burst, origin: Origin, earlier: int
+) -> tuple[Reception | None, tuple[SoftFrame, Weighing, Origin] | None]:
+    """What can be stated, after `earlier` branches have failed; and the reading that explains it best."""
+    found, best = None, None
+    for tries, frame in enumerate(_readings(branch), earlier + 1):
+        measured, weighing = _measured(origin, frame), weigh(frame.odds, frame.splices)
+        if weighing is None:
+            continue
+        if best is None or weighing.log_evidence > best[1].log_evidence:
+            best = frame, weighing, measured
+        elif branch.retimed:  # read at the wrong timing, a call can be sure and wrong
+            continue
+        found = _stated(frame, _Reading(weighing, tries=tries), measured) or found
+        if _is_whole(found):
+            break
+    return found, best
 
 
 def _readings(burst: Burst) -> Iterator[SoftFrame]:

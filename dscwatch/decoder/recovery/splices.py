@@ -18,9 +18,11 @@ from dscwatch.protocol.symbols import EOS_SYMBOLS, SYMBOL_COUNT
 
 LONGEST_SPLICE = 30  # words
 UNSEEN_SPLICE = 1e-4  # the chance of one before any word, where the timing does not show it
-MOST_ALIGNMENTS, MOST_KEPT = 32, 300  # at the end, and along the way
+MOST_ALIGNMENTS, MOST_KEPT = 48, 300  # at the end, and along the way
 NEGLIGIBLE = 22.0  # in natural logarithms below the best
 SURE_WORD = 3.0  # what one gains, on average
+REPEAT_WEIGHT = 8.0  # on a number, for each word beyond its own two that holds it; 00 begins with one
+LONGEST_CALL_SLOTS = 76  # but for rare ones
 # How far an end must stand above going on. One sure EOS is enough, where a layout ends.
 CLEAR_END = 0.0
 WORDS_PAST_END = 4  # an ECC may have the value of an EOS, and so feign an earlier end
@@ -64,6 +66,15 @@ class _Beam:
         return _Beam(*(column[rows] for column in vars(self).values()))
 
 
+def _leaning(odds: Real) -> Real:
+    """[symbol]: a factor on its chance. Two words that agree prove less if their number is common here."""
+    words = odds[:LONGEST_CALL_SLOTS]
+    counts = np.bincount(words.argmax(axis=1)[words.max(axis=1) > 0], minlength=SYMBOL_COUNT)[:100]
+    weights = 1 + REPEAT_WEIGHT * np.maximum(counts - 2, 0)
+    weights[0] += REPEAT_WEIGHT
+    return np.concatenate([weights / weights.mean(), np.ones(SYMBOL_COUNT - 100)])
+
+
 def likely_alignments(
     odds: Real, splices: Sequence[int], hypotheses: Sequence[Hypothesis]
 ) -> list[Alignment]:
@@ -86,8 +97,9 @@ class _Search:
         self._seen_before = np.concatenate([[0], seen.cumsum()])
         self._best_end = -np.inf
         likelihoods = np.exp(odds.astype(float))
-        alone = likelihoods.mean(axis=1)
-        matches = likelihoods @ likelihoods.T / SYMBOL_COUNT / alone
+        self._leaning = _leaning(odds)
+        alone = likelihoods @ self._leaning / SYMBOL_COUNT
+        matches = likelihoods * self._leaning @ likelihoods.T / SYMBOL_COUNT / alone
         # [word, what it should match]: an earlier word, a known symbol, or nothing.
         self._gains = np.log(np.column_stack([matches, likelihoods, alone]))
 
@@ -108,7 +120,7 @@ class _Search:
             sum(self._odds[likely[0][0][slot], each] for slot, each in self._known.items()) if likely else 0
         )
         return [
-            Alignment(self._odds[words], words, part, float(log_weight - phasing), next_word)
+            Alignment(self._odds[words], words, part, float(log_weight - phasing), next_word, self._leaning)
             for words, part, log_weight, next_word in likely
         ]
 
@@ -139,13 +151,17 @@ class _Search:
         gains = self._gains[word, beam.expected[rows, slots]]
         # Passing over is paid for when the next word is placed, but must be ranked now.
         owed = _LIKELIEST_SPLICE[self._saw_splice(word - beam.passed, word + 3), beam.passed + 1]
-        merits = np.concatenate([beam.score[rows] + costs + gains, beam.score + owed])
+        # A word that is passed over may be a stale copy, and so is as likely as any to hold a common number.
+        passing = max(float(self._gains[word, _NONE]), 0.0)
+        merits = np.concatenate([beam.score[rows] + costs + gains, beam.score + owed + passing])
         kept = np.flatnonzero(merits > merits.max() - NEGLIGIBLE)
         if len(kept) > MOST_KEPT:
             kept = np.sort(kept[np.argpartition(merits[kept], -MOST_KEPT)[-MOST_KEPT:]])
         placed = kept[kept < len(rows)]
         after = beam[np.concatenate([rows[placed], kept[len(placed) :] - len(rows)])]
         after.passed += 1
+        after.score[len(placed) :] += passing
+        after.log_weight[len(placed) :] += passing
         self._place(after, np.arange(len(placed)), word, slots[placed], costs[placed], gains[placed])
         return after
 

@@ -47,7 +47,7 @@ class Characters:
     log_scale: float
 
     @classmethod
-    def of(cls, odds: Real, part: Part) -> "Characters":
+    def of(cls, odds: Real, part: Part, leaning: Real | float) -> "Characters":
         """`odds` is [slot, word], and covers the part."""
         first, rx = part.copies(0)
         rows = odds[first::2][: part.length + 1] + odds[rx::2][: part.length + 1]
@@ -58,6 +58,7 @@ class Characters:
             rows[0] += odds[first - 2] + odds[rx - 2]
         else:
             fixed = float(odds[[first + 1, first + 3], NO_INFORMATION].sum())
+        rows[:-1] += np.log(leaning)
         peaks = rows.max(axis=1, keepdims=True)
         return cls(np.exp(rows - peaks), float(peaks.sum()) + fixed)
 
@@ -71,6 +72,7 @@ class Alignment:
     part: Part | None = None  # where the frame ends, if that is settled too
     log_weight: float = 0.0
     next_word: int = 0  # after that end
+    leaning: Real | float = 1.0  # [symbol]: a factor on its chance in any character
 
     @property
     def is_shifted(self) -> bool:
@@ -146,7 +148,7 @@ def _cases(alignment: Alignment, by_part: dict[Part, list[Hypothesis]]) -> Itera
     odds = np.zeros((max(part.end_slot for part in parts), SYMBOL_COUNT))  # slots never heard say nothing
     odds[: len(alignment.odds)] = alignment.odds[: len(odds)]
     for part in parts:
-        characters = Characters.of(odds, part)
+        characters = Characters.of(odds, part, alignment.leaning)
         yield from (_Case(alignment, hypothesis, characters) for hypothesis in by_part[part])
 
 

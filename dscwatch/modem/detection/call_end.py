@@ -74,7 +74,7 @@ class RoughReading:
         # The phasing says too little when it is partly missing, or is only a false match inside a clear call.
         clear = np.abs(agreement).mean() ** 2 > CLEAR_KEYING * np.mean(agreement**2)
         sureness = min(max(sureness, 3.0 * (recognised or clear)), SUREST_BIT)
-        self._loud_when_off = discriminated and clear
+        self._clear, self._loud_when_off = clear, discriminated and clear
         self._level = float(np.abs(self._words[:FIRST_LOOK_SLOTS]).mean()) + TINY
         bit_odds = np.clip(self._words * (sureness / self._level), -SUREST_BIT, SUREST_BIT)
         likelihood = np.exp((bit_odds @ SIGNS.T) / 2)
@@ -124,7 +124,13 @@ class RoughReading:
         if not arrived:
             return None
         odds = self._odds[:, _EOS][[part.eos_slots for part in arrived], :].sum(axis=1).max(axis=1)
-        return arrived[int(np.argmax(odds > END_ODDS))] if odds.max() > END_ODDS else None
+        ends = (part for part, ending in zip(arrived, odds > END_ODDS, strict=True) if ending)
+        return next(filter(self._may_be_end, ends), None)
+
+    def _may_be_end(self, part: Part) -> bool:
+        """Read a bit late, a run of 126 is nearer to an EOS than to any other word. A clear call can tell."""
+        words = (self._words[list(part.eos_slots)] > 0) @ PLACE_VALUES
+        return not self._clear or int(np.isin(words, IN_CODE[_EOS]).sum()) >= 2
 
     def _expansion_follows(self, slot: int) -> bool:
         specifier = self._odds[slot, EXPANSION_SPECIFIERS].max() - 1

@@ -94,9 +94,11 @@ def _energies(mode: Mode, spectra: Real, *, settling: bool) -> Real:
     """[slip, settling, final frequency]: the words added up along each path, of which the first is steady."""
     bins, shifts = _bins(mode), _shifts(mode)[: None if settling else 1]
     reach = int(np.abs(shifts).max())
-    near = spectra[..., np.arange(bins[0] - reach, bins[-1] + reach + 1)]
+    near = spectra.take(np.arange(bins[0] - reach, bins[-1] + reach + 1), axis=-1)
     shifted_rows = np.lib.stride_tricks.sliding_window_view(near, len(bins), axis=-1)
-    energies: Real = shifted_rows[:, np.arange(len(PHASING_SLOTS)), reach + shifts].sum(axis=2)
+    energies: Real = shifted_rows[:, 0, reach + shifts[:, 0]]
+    for slot in range(1, len(PHASING_SLOTS)):
+        energies += shifted_rows[:, slot, reach + shifts[:, slot]]
     energies[:, 1:] /= SETTLING_HANDICAP
     return energies
 

@@ -9,26 +9,35 @@ from statistics import median
 
 import numpy as np
 
-from dscwatch.modem.arrays import Complex
+from dscwatch.modem.arrays import TINY, Complex
 
 USUAL_STEPS = 50  # their median is usual: twice as long as an attempt
 FEWEST_STEPS = 3
 # In deviations of noise, which passes each in 1 step of 300. A call at 2.5 dB moves both by about 5.
-ENERGY_CHANGE, CORRELATION_CHANGE = 3.0, 2.5
+ENERGY_RISE, CORRELATION_CHANGE = 3.0, 2.5
 
 
 class NoiseSquelch:
     def __init__(self) -> None:
         self._recent: deque[tuple[float, float, float]] = deque(maxlen=USUAL_STEPS)
-        self.change = np.inf  # in the last step: the squelch is open above 1
+        self._usual: tuple[float, complex] | None = None
 
-    def note(self, step: Complex) -> None:
-        energy, correlation = float(np.vdot(step, step).real), complex(np.vdot(step[:-1], step[1:]))
+    def change(self, step: Complex) -> float:
+        """The squelch is open above 1."""
+        if self._usual is None:
+            return np.inf
+        (energy, correlation), (usual_energy, usual_correlation) = _measured(step), self._usual
+        moved = abs(correlation - usual_correlation) / CORRELATION_CHANGE if energy else 0.0
+        return float(max((energy / usual_energy - 1) / ENERGY_RISE, moved) * len(step) ** 0.5)
+
+    def learn(self, step: Complex) -> None:
+        energy, correlation = _measured(step)
+        self._recent.append((energy + TINY, correlation.real, correlation.imag))
         if len(self._recent) >= FEWEST_STEPS:
-            usual, real, imaginary = map(median, zip(*self._recent, strict=True))
-            moved = max(
-                abs(energy - usual) / ENERGY_CHANGE,
-                abs(correlation - complex(real, imaginary)) / CORRELATION_CHANGE,
-            )
-            self.change = moved * len(step) ** 0.5 / usual if usual else np.inf
-        self._recent.append((energy, correlation.real, correlation.imag))
+            energy, real, imaginary = map(median, zip(*self._recent, strict=True))
+            self._usual = energy, complex(real, imaginary)
+
+
+def _measured(step: Complex) -> tuple[float, complex]:
+    energy = float(np.vdot(step, step).real)
+    return energy, complex(np.vdot(step[:-1], step[1:])) / (energy + TINY)

@@ -52,7 +52,7 @@ class Blanker:
 IMPULSES = Blanker(spread=3, limit=4.0, usual_share=0.5, steepness=2)
 # Lightning. Noise passes the limit a few times in a hundred, and then loses little.
 HF_STATIC = Blanker(spread=9, limit=3.0, memory=1600)
-VHF_STATIC = Blanker(spread=21, limit=3.0)
+VHF_STATIC = Blanker(spread=11, limit=3.5)
 # Noise passes the trigger in one dwell of some tens.
 DWELL_STATIC = Blanker(spread=9, limit=2.5, trigger=5.5, steepness=2)
 

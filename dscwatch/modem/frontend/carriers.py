@@ -46,10 +46,10 @@ class CarrierRemover:
         )
         self._window = np.hanning(len(self._recent)).astype(np.float32)
 
-    def feed(self, step: Complex, call_tones_hz: Sequence[float] = ()) -> Complex:
+    def feed(self, step: Complex, call_tones_hz: Sequence[float] = (), *, quiet: bool = False) -> Complex:
         step = self.lines.feed(step, call_tones_hz)
         self._recent = np.concatenate([self._recent[len(step) :], step])
-        line_hz, rate_hz = self._dominant_line_hz(), self._mode.rate_hz
+        line_hz, rate_hz = None if quiet else self._dominant_line_hz(), self._mode.rate_hz
         if line_hz is None:
             return step
         by_bit = shifted(self._recent, line_hz, rate_hz).reshape(-1, self._mode.samples_per_bit).mean(axis=1)

@@ -25,9 +25,10 @@ class Cleaner:
         took_much = self._carriers.lines.filtering or self.energies[0] > MUCH_TAKEN * self.energies[-1]
         return took_much and self.energies[0] > RISEN * self._usual_energy
 
-    def feed(self, step: Complex, call_tones_hz: Sequence[float] = ()) -> Complex:
-        cleaned = notched = self._carriers.feed(step, call_tones_hz)
-        if blanker := self._mode.static:
+    def feed(self, step: Complex, call_tones_hz: Sequence[float] = (), *, quiet: bool = False) -> Complex:
+        """In a step that is known to be `quiet`, only lines are looked for."""
+        cleaned = notched = self._carriers.feed(step, call_tones_hz, quiet=quiet)
+        if not quiet and (blanker := self._mode.static):
             if (weights := blanker.weights(notched, earlier=self._earlier)) is not None:
                 cleaned = notched * weights
                 self._carriers.lines.forget(notched - cleaned)

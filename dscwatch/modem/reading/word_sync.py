@@ -35,6 +35,7 @@ from dscwatch.protocol.symbols import WORD_BITS
 CLOCK_ERRORS = np.arange(-30, 31) * 6e-4  # half a step moves a long call's end by a tenth of a bit
 # In natural logarithms, against a call that is on time. Noise alone seldom gains so much.
 JUMP_COST, CLOCK_COST = 9.0, 5.0
+WANDER_HOPS = 1.3  # a smaller jump only corrects the pace
 SUREST_BIT = 8.0
 DISCRIMINATOR_EBN0 = 120.0  # from here on, it is clearer than the sidebands and minds no deviation
 SIDEBAND_TRUST = 0.8  # the sidebands are not equally strong, nor exactly in tune
@@ -55,16 +56,21 @@ def retimed(signal: Signal) -> Signal | None:
     if not jumps and abs(error) <= MOST_CLOCK_ERROR and abs(phases[0] - _ON_TIME) <= 2:
         return None
     starts: list[float] = []
-    splices = []
     for first, last in pairwise([0, *jumps, signal.slots]):
         phase = _peak(merits[first:last, pace].sum(axis=0), int(phases[first]))
         run = _start_hops(np.arange(first - 1, last), error, phase).tolist()
-        if starts:  # a jump is taken as less than half a word, either way
-            splices.append(len(starts))
-            starts += [each for each in run if each > starts[-1] + _WORD_HOPS / 2]
-        else:
-            starts += run[1:]
-    return _resampled(signal, np.array(starts), error, tuple(splices))
+        # A jump is taken as less than half a word, either way.
+        starts += [each for each in run if each > starts[-1] + _WORD_HOPS / 2] if starts else run[1:]
+    lengths = np.diff(starts) / _WORD_HOPS
+    spliced = np.abs(lengths - (1 + error)) > WANDER_HOPS / _WORD_HOPS
+    steady = lengths[:JUDGED_WORDS][~spliced[:JUDGED_WORDS]]
+    return replace(
+        signal,
+        samples=_resampled(signal, np.array(starts), error),
+        slots=len(starts),
+        splices=tuple((np.flatnonzero(spliced) + 1).tolist()),
+        clock_error=round(float(steady.mean()) - 1, 5) if len(steady) else error,
+    )
 
 
 def _word_merits(signal: Signal) -> Real:
@@ -136,10 +142,19 @@ def _start_hops(words: Whole, error: Real | float, phase: Whole | float) -> Real
     return hops
 
 
+def _reach_words(words: int) -> int:
+    """How far beyond the burst a word may be sought."""
+    return 3 + int(words * CLOCK_ERRORS[-1])
+
+
 def _folded(merits: Real, words: int) -> Real:
     """[word, pace, phase]. Beyond the burst's ends no timing is better than another."""
-    reach = 4 * _WORD_HOPS
-    padded = np.pad(merits, reach, "mean", stat_length=_WORD_HOPS)
+    reach = _reach_words(words) * _WORD_HOPS
+    # Against the timings beside it, or a path would jump only to gather a call's last bits twice.
+    around = np.convolve(
+        np.pad(merits, (_ON_TIME, _ON_TIME - 1), "reflect"), np.ones(_WORD_HOPS, np.float32), "valid"
+    )
+    padded = np.pad(merits - around / _WORD_HOPS, reach)
     firsts = _start_hops(np.arange(words)[:, None], CLOCK_ERRORS, 0) + reach
     folded: Real = sliding_window_view(padded, _WORD_HOPS)[np.rint(firsts).astype(np.intp)]
     return folded
@@ -166,11 +181,10 @@ def _peak(merits: Real, at: int) -> float:
     return at + float(np.clip((after - before) / (2 * (top - min(before, after)) + TINY), -0.5, 0.5))
 
 
-def _resampled(signal: Signal, start_hops: Real, error: float, splices: tuple[int, ...]) -> Signal:
+def _resampled(signal: Signal, start_hops: Real, error: float) -> Complex:
     width = signal.mode.samples_per_bit
     starts, margin = start_hops * width / HOPS_PER_BIT, np.arange(MARGIN_BITS * width)
     words = np.add.outer(starts, np.arange(WORD_BITS * width) * (1 + error)).ravel()
     places = np.concatenate([words[0] - 1 - margin[::-1], words, words[-1] + 1 + margin])
-    reach = 4 * WORD_BITS * width
-    samples = interpolated(np.pad(signal.samples, reach), places + reach)
-    return replace(signal, samples=samples, slots=len(starts), splices=splices, clock_error=error)
+    reach = _reach_words(signal.slots) * WORD_BITS * width
+    return interpolated(np.pad(signal.samples, reach), places + reach)

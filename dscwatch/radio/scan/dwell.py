@@ -36,6 +36,7 @@ class Dwell:
         self._preamble, self.meter = PreambleDetector(), InterferenceMeter(HF, scanned=True)
         self._shunned_visits: dict[bool, int] = {}  # by whether the dots are heard beside carriers
         self._unreported: Complex | None = None
+        self.faint_too = True
         self.arrive(0.0, 0.0)
 
     def arrive(self, now_s: float, dwell_s: float) -> None:
@@ -115,6 +116,7 @@ class Dwell:
         samples, carriers_hz = self._preamble.for_modem(proof)
         start_s = self._origin.offset_s + now_s - len(samples) / HF.rate_hz
         self._modem = ChannelModem(HF, replace(self._origin, offset_s=start_s), carriers_hz)
+        self._modem.seek_faint(self.faint_too)
         self._modem.feed(samples)
         self._dots_since_s = self._dots_until_s = now_s
         self._wait_until_s = now_s + PHASING_WAIT_S

@@ -50,6 +50,10 @@ class Scanner:
         posts = (post for tuning in self._posts for post in tuning)
         return {str(channel): seen for channel, _, dwell in posts if (seen := dwell.spectrum())}
 
+    def seek_faint(self, wanted: bool) -> None:
+        for *_, dwell in (post for tuning in self._posts for post in tuning):
+            dwell.faint_too = wanted
+
     def feed(self, block: Samples) -> list[Burst]:
         stale = max(0, self._position - self._fed)
         self._fed += len(block)
