@@ -19,6 +19,7 @@ from dscwatch.protocol.symbols import SYMBOL_COUNT
 
 # Log-odds, as soft decisions give them. A good word is wrong about once in 500.
 GOOD_WORD, OTHER_WORDS, WORD_IN_ERROR = 5.5, -5.5, -1.0
+MOST_CHANCE_WORDS = 3  # good ones that noise may make where the call has faded
 JUDGED_SLOTS, LEAST_GOOD_WORDS = 48, 24  # with fewer, noise is the trouble
 
 
@@ -46,7 +47,8 @@ def _realigned(frame: Frame, splices: Sequence[int]) -> flow.Message | None:
     if weighing is None or (words := weighing.alignment.words) is None:
         return None
     gaps = sum(word < weighing.alignment.next_word for word in splices)
-    if not (gaps or weighing.alignment.is_shifted):
+    passed_over = frame.good(set(range(weighing.alignment.next_word)) - set(words.tolist()))
+    if not (gaps or weighing.alignment.is_shifted or len(passed_over) > MOST_CHANCE_WORDS):
         return None
     message = flow.decode(Frame(tuple(frame.words[word] if word >= 0 else None for word in words)))
     format_, *_, eos = characters = message.reading.characters

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from dscwatch.modem.arrays import Complex
-from dscwatch.modem.branches import READABLE, Branches, Candidate
+from dscwatch.modem.branches import CLEARLY_BETTER, READABLE, Branches, Candidate
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.cancellation import Canceller
 from dscwatch.modem.detection.phasing import Detection
@@ -18,7 +18,7 @@ from dscwatch.modem.frontend.buffers import Rechunker
 from dscwatch.modem.frontend.interference_meter import InterferenceMeter
 from dscwatch.modem.frontend.spectrum import Spectrum, spectrum_of
 from dscwatch.modem.modes import Mode
-from dscwatch.modem.search import SLIP_BITS, STRONG, first_sample, memory_bits, reads_better
+from dscwatch.modem.search import SLIP_BITS, STRONG, first_sample, memory_bits
 from dscwatch.modem.tones import HOPS_PER_BIT
 from dscwatch.modem.words import PHASING_SPAN_BITS, valid_share
 from dscwatch.protocol.reception import Origin
@@ -151,7 +151,6 @@ class ChannelModem:
 
 
 def _is_only_out_of_time(burst: Burst) -> bool:
-    retimed = burst.retimed
-    if retimed is None or not reads_better(retimed, burst):
-        return False
-    return valid_share(retimed.bits[: SHORTEST_ALERT_SLOTS * WORD_BITS]) >= READABLE
+    span = SHORTEST_ALERT_SLOTS * WORD_BITS
+    as_cut, retimed = (valid_share(each.bits[:span]) for each in (burst, burst.retimed or burst))
+    return retimed >= max(READABLE, as_cut + CLEARLY_BETTER)

@@ -82,11 +82,8 @@ def test_after_a_long_gap_an_alert_is_damaged_and_keeps_its_sender(band, iq, rat
 def test_a_wrong_clock_is_followed_and_measured(band, iq, rate, strict, clock):
     samples = spliced(ROUTINE, (band, iq, rate), clock=clock, expansion=REFINEMENT)
     [found] = receptions(samples, rate, band, strict=strict)
-    assert (found.integrity, found.call.symbols, found.call.expansion.symbols) == (
-        "checked",
-        ROUTINE,
-        REFINEMENT,
-    )
+    assert (found.integrity, found.call.symbols) == ("checked", ROUTINE)
+    assert found.call.expansion.symbols == REFINEMENT
     assert found.origin.clock_error == pytest.approx(1 / clock - 1, abs=5e-4)
 
 

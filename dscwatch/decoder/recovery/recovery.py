@@ -30,6 +30,7 @@ SURELY_DISTRESS = 0.99999  # to raise an alarm on a call that cannot all be read
 POSSIBLY_DISTRESS = 0.01  # to be kept for its repeats
 SURE_CHARACTER = 0.99  # to be shown in a damaged call
 SURE_SENDER_SYMBOLS = 3
+MOST_LOST_OF_MISFIT = 4  # characters, of a call that fits no layout
 
 # Log-odds against there being nothing. A sure word is worth 5.5.
 LEAST_CALL_ODDS = 15.0
@@ -147,13 +148,15 @@ def _stated(frame: SoftFrame, reading: _Reading, origin: Origin) -> Reception | 
         origin, gaps=max(sum(word < end for word in frame.splices), weighing.alignment.is_spliced)
     )
     found = _confident(reading)
-    if found and _own_odds(weighing, FORMAT_SLOTS, found[0][0]) > LEAST_MARKER_ODDS:
+    if (
+        found
+        and fits_a_layout(found[0])
+        and _own_odds(weighing, FORMAT_SLOTS, found[0][0]) > LEAST_MARKER_ODDS
+    ):
         symbols, confidence = found
-        if not fits_a_layout(symbols):
-            return Reception(parse_call(with_doubts_lost(symbols), damaged=True), Integrity.DAMAGED, origin)
         call = parse_call(symbols, _expansion(frame, end, symbols))
         return Reception(call, Integrity.RECOVERED, origin, math.floor(confidence * 1e6) / 1e6)
-    partial = _partly_sure_distress(reading)
+    partial = _partly_sure_distress(reading) if weighing.best in layout_hypotheses() else _misfit(weighing)
     return Reception(partial, Integrity.DAMAGED, origin) if partial else None
 
 
@@ -209,6 +212,21 @@ def _partly_sure_distress(reading: _Reading) -> Call | None:
     call = parse_call((format_, *sure_characters(weighing), eos), damaged=True)
     sender_known = sum(symbol is not None for symbol in call.raw("sender")) >= SURE_SENDER_SYMBOLS
     return call if sender_known and None not in call.raw("address") + call.raw("area") else None
+
+
+def _misfit(weighing: Weighing) -> Call | None:
+    """A call of no known layout, whose start and end are clear: if all of it is, or if it is distress."""
+    format_, *_, eos = weighing.likeliest()
+    ends = (FORMAT_SLOTS, format_), (weighing.best.part.eos_slots, eos)
+    if any(_own_odds(weighing, *each) < CLEAR_END_ODDS for each in ends):
+        return None
+    heard = (format_, *sure_characters(weighing), eos)
+    if fits_a_layout(heard):  # by its length, which the weighing has doubted
+        return None
+    call = parse_call(with_doubts_lost(heard), damaged=True)
+    return (
+        call if None not in heard or (call.is_distress and heard.count(None) <= MOST_LOST_OF_MISFIT) else None
+    )
 
 
 def _measured(origin: Origin, frame: SoftFrame) -> Origin:

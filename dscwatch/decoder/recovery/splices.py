@@ -8,6 +8,7 @@ word at a time, and keeps the best alignments so far.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +24,7 @@ NEGLIGIBLE = 22.0  # in natural logarithms below the best
 SURE_WORD = 3.0  # what one gains, on average
 REPEAT_WEIGHT = 8.0  # on a number, for each word beyond its own two that holds it; 00 begins with one
 LONGEST_CALL_SLOTS = 76  # but for rare ones
-# How far an end must stand above going on. One sure EOS is enough, where a layout ends.
-CLEAR_END = 0.0
-WORDS_PAST_END = 4  # an ECC may have the value of an EOS, and so feign an earlier end
+WORDS_PAST_END = 8  # the first EOS, with a splice after it, passes for the end
 
 _MOVES = np.arange(-LONGEST_SPLICE, LONGEST_SPLICE + 1)  # in slots, beyond the next
 _EOS = np.array(sorted(EOS_SYMBOLS))
@@ -66,6 +65,14 @@ class _Beam:
         return _Beam(*(column[rows] for column in vars(self).values()))
 
 
+class _Ending(NamedTuple):
+    score: float
+    log_weight: float
+    words: Whole
+    part: Part
+    next_word: int
+
+
 def _leaning(odds: Real) -> Real:
     """[symbol]: a factor on its chance. Two words that agree prove less if their number is common here."""
     words = odds[:LONGEST_CALL_SLOTS]
@@ -104,24 +111,32 @@ class _Search:
         self._gains = np.log(np.column_stack([matches, likelihoods, alone]))
 
     def run(self) -> list[Alignment]:
-        beam, ended, last_word = self._empty_beam(), [], len(self._gains)
+        beam, last_word = self._empty_beam(), len(self._gains)
+        ended: list[_Ending] = []
         for word in range(len(self._gains)):
             if word > last_word:
                 break
             beam = self._merged(self._advanced(beam, word))
-            found = self._ended(beam, word)
-            ended += found
-            if any(score > beam.score.max() + CLEAR_END for score, _ in found):
+            ended += (found := self._ended(beam, word))
+            # One sure EOS is enough where a layout ends. What follows may be another call.
+            if found and found[0].score > beam.score.max():
                 last_word = min(last_word, word + WORDS_PAST_END)
-        ended.sort(key=lambda each: -each[0])
-        likely = [each for score, each in ended[:MOST_ALIGNMENTS] if score > ended[0][0] - NEGLIGIBLE]
+        ended.sort(key=lambda each: -each.score)
+        if not ended:
+            return []
         # The phasing chooses among alignments, but is no evidence that a call follows.
-        phasing = (
-            sum(self._odds[likely[0][0][slot], each] for slot, each in self._known.items()) if likely else 0
-        )
+        phasing = sum(float(self._odds[ended[0].words[slot], each]) for slot, each in self._known.items())
         return [
-            Alignment(self._odds[words], words, part, float(log_weight - phasing), next_word, self._leaning)
-            for words, part, log_weight, next_word in likely
+            Alignment(
+                self._odds[each.words],
+                each.words,
+                each.part,
+                each.log_weight - phasing,
+                each.next_word,
+                self._leaning,
+            )
+            for each in ended[:MOST_ALIGNMENTS]
+            if each.score > ended[0].score - NEGLIGIBLE
         ]
 
     def _empty_beam(self) -> _Beam:
@@ -186,8 +201,8 @@ class _Search:
         copies = slots + np.where((slots - self._first_dx) % 2, -RX_DELAY_SLOTS, RX_DELAY_SLOTS)
         beam.expected[rows, slots] = beam.expected[rows, copies] = word
 
-    def _ended(self, beam: _Beam, word: int) -> list[tuple[float, tuple[Whole, Part, float, int]]]:
-        """The alignments whose frame may end with this word, or with slots missing after it."""
+    def _ended(self, beam: _Beam, word: int) -> list[_Ending]:
+        """Those that may end with this word, or with slots missing after it; the best first."""
         ends = self._ends
         if self._eos_odds[max(0, word - 7) : word + 1].max() < 1:
             return []
@@ -207,9 +222,12 @@ class _Search:
         self._best_end = scores[best].max(initial=self._best_end)
         weights = beam.log_weight[rows] + costs
         return [
-            (
+            _Ending(
                 scores[at],
-                (words[at, : ends.last_slots[parts[at]] + 1], ends.parts[parts[at]], weights[at], word + 1),
+                weights[at],
+                words[at, : ends.last_slots[parts[at]] + 1],
+                ends.parts[parts[at]],
+                word + 1,
             )
             for at in best
         ]

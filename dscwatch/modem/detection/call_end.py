@@ -74,7 +74,7 @@ class RoughReading:
         # The phasing says too little when it is partly missing, or is only a false match inside a clear call.
         clear = np.abs(agreement).mean() ** 2 > CLEAR_KEYING * np.mean(agreement**2)
         sureness = min(max(sureness, 3.0 * (recognised or clear)), SUREST_BIT)
-        self._clear, self._loud_when_off = clear, discriminated and clear
+        self._clear, self._loud_when_off = recognised and clear, discriminated and clear
         self._level = float(np.abs(self._words[:FIRST_LOOK_SLOTS]).mean()) + TINY
         bit_odds = np.clip(self._words * (sureness / self._level), -SUREST_BIT, SUREST_BIT)
         likelihood = np.exp((bit_odds @ SIGNS.T) / 2)

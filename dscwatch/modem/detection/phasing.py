@@ -59,6 +59,8 @@ class PhasingSearch:
         self._word_places = np.add.outer(PHASING_SLOTS * WORD_BITS, np.arange(mode.step_bits))
         upright = WORDS[PHASING_SYMBOLS]
         self._expected = (np.stack([upright, 1 - upright]) @ PLACE_VALUES).astype(np.int16)[..., None, None]
+        # Below a discriminator's threshold no word is recognised, and a splice may halve the score.
+        self._worth_a_look = mode.faint_threshold if mode.fm else mode.threshold
         self._leader: Detection | None = None
         self._quiet: Real | None = None
 
@@ -88,7 +90,7 @@ class PhasingSearch:
         windows = strided(by_bit, shape, (PLACES_AT_ONCE * by_bit.strides[0], *by_bit.strides))
         correlation = (self._correlate @ windows).reshape(-1, contrast.shape[1])
         size, spread = np.abs(correlation), self._spread(contrast)
-        least = np.minimum(self._mode.threshold * spread, self._least_for_faint(spread))
+        least = np.minimum(self._worth_a_look * spread, self._least_for_faint(spread))
         eligible = size.reshape(len(spread), HOPS_PER_BIT, -1) >= least[:, None]
         # Words are read only from the discriminator on FM: the sidebands' columns would triple the cost.
         words, recognised = self._recognise(contrast[:, -1:] if self._mode.fm else contrast)

@@ -35,6 +35,7 @@ from dscwatch.protocol.symbols import WORD_BITS
 CLOCK_ERRORS = np.arange(-30, 31) * 6e-4  # half a step moves a long call's end by a tenth of a bit
 # In natural logarithms, against a call that is on time. Noise alone seldom gains so much.
 JUMP_COST, CLOCK_COST = 9.0, 5.0
+FADED = 0.3  # of the usual merit
 WANDER_HOPS = 1.3  # a smaller jump only corrects the pace
 SUREST_BIT = 8.0
 DISCRIMINATOR_EBN0 = 120.0  # from here on, it is clearer than the sidebands and minds no deviation
@@ -59,8 +60,10 @@ def retimed(signal: Signal) -> Signal | None:
     for first, last in pairwise([0, *jumps, signal.slots]):
         phase = _peak(merits[first:last, pace].sum(axis=0), int(phases[first]))
         run = _start_hops(np.arange(first - 1, last), error, phase).tolist()
-        # A jump is taken as less than half a word, either way.
-        starts += [each for each in run if each > starts[-1] + _WORD_HOPS / 2] if starts else run[1:]
+        if first <= 2 * _PIVOT_WORD:  # the phasing that the detector found must keep its slots
+            starts += run[1:]
+        else:  # a jump is taken as less than half a word, either way
+            starts += [each for each in run if each > starts[-1] + _WORD_HOPS / 2]
     lengths = np.diff(starts) / _WORD_HOPS
     spliced = np.abs(lengths - (1 + error)) > WANDER_HOPS / _WORD_HOPS
     steady = lengths[:JUDGED_WORDS][~spliced[:JUDGED_WORDS]]
@@ -115,6 +118,7 @@ def _merits_by_sidebands(signal: Signal) -> Real:
         energies = energies + power(
             heard.reshape(len(heard), -1) @ conjugates.transpose(2, 1, 0).reshape(-1, len(WORDS))
         )
+    # A strong call adds to this too, which keeps a small error of tuning from counting for much.
     noise = float(energies[: JUDGED_WORDS * _WORD_HOPS].mean()) / len(FM_SIDEBANDS) + TINY
     return log_mean_exp(energies * np.float32(SIDEBAND_TRUST / noise))
 
@@ -148,15 +152,16 @@ def _reach_words(words: int) -> int:
 
 
 def _folded(merits: Real, words: int) -> Real:
-    """[word, pace, phase]. Beyond the burst's ends no timing is better than another."""
+    """[word, pace, phase]. Where there is no call, no timing is better than another."""
     reach = _reach_words(words) * _WORD_HOPS
-    # Against the timings beside it, or a path would jump only to gather a call's last bits twice.
-    around = np.convolve(
-        np.pad(merits, (_ON_TIME, _ON_TIME - 1), "reflect"), np.ones(_WORD_HOPS, np.float32), "valid"
-    )
-    padded = np.pad(merits - around / _WORD_HOPS, reach)
+    padded = np.pad(merits, reach)
     firsts = _start_hops(np.arange(words)[:, None], CLOCK_ERRORS, 0) + reach
-    folded: Real = sliding_window_view(padded, _WORD_HOPS)[np.rint(firsts).astype(np.intp)]
+    rows = sliding_window_view(padded, _WORD_HOPS)[np.rint(firsts).astype(np.intp)]
+    least = rows.min(axis=2, keepdims=True)
+    # Where the call stops, a path would jump only to gather its last bits twice.
+    folded: Real = (rows - rows.mean(axis=2, keepdims=True)) * (
+        least > FADED * np.median(least[:JUDGED_WORDS])
+    )
     return folded
 
 
