@@ -12,7 +12,7 @@ from dscwatch.config.settings import Settings
 from dscwatch.daemon.dispatcher import Dispatcher
 from dscwatch.daemon.receivers.messages import Orders
 from dscwatch.daemon.receivers.radios import Radios
-from dscwatch.daemon.service import logging_in_background, notify, on_termination
+from dscwatch.daemon.service import HeapTrimmer, logging_in_background, notify, on_termination
 from dscwatch.daemon.status import Status
 from dscwatch.decoder.decoder import Decoder, Outcome
 from dscwatch.decoder.recovery_queue import RecoveryQueue
@@ -56,7 +56,7 @@ class Daemon:
         self._outputs = [*filter(None, [display]), *map(open_output, settings.outputs)]
         self._started_s = time.monotonic()
         self._tick_due_s = self._notify_due_s = 0.0
-        self._stopping = False
+        self._stopping, self._heap = False, HeapTrimmer()
         self._brokers_heard: set[str] = set()
 
     def run(self, write_log: Callable[[str], None], until_s: float = float("inf")) -> bool:
@@ -116,6 +116,7 @@ class Daemon:
     def _tick(self) -> None:
         now_s, statuses = time.monotonic(), self._radios.statuses
         self._tick_due_s = now_s + TICK_S / 2
+        self._heap.tick(now_s)
         # A radio that is only slow to start, as on a Pi at boot, is reported but does not sound yet.
         patient = now_s - self._started_s < SLOW_START_S
         failing = (status for status in statuses if not patient or status.restarts or status.report)

@@ -1,5 +1,6 @@
-"""What a long-running service needs from its surroundings: systemd, signals, and a log that cannot block."""
+"""What a long-running service needs from its surroundings: systemd, signals, memory, a log."""
 
+import ctypes
 import logging
 import os
 import queue
@@ -10,6 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 LOG_LINES = 1000
+TRIM_EVERY_S = 2.0
 
 
 def notify(*lines: str) -> None:
@@ -21,6 +23,19 @@ def notify(*lines: str) -> None:
             link.sendto(
                 "\n".join(lines).encode(), address.replace("@", "\0", 1) if address[0] == "@" else address
             )
+
+
+class HeapTrimmer:
+    """glibc keeps the tens of megabytes that reading one call took, unless it is asked to give them back."""
+
+    def __init__(self) -> None:
+        self._trim = getattr(ctypes.CDLL(None), "malloc_trim", None)
+        self._due_s = 0.0
+
+    def tick(self, now_s: float) -> None:
+        if self._trim and now_s >= self._due_s:
+            self._due_s = now_s + TRIM_EVERY_S
+            self._trim(0)
 
 
 @contextmanager

@@ -24,7 +24,8 @@ from dscwatch.modem.words import valid_share
 from dscwatch.protocol.reception import Origin
 
 READABLE = 0.75  # the share of words that are valid
-CLEARLY_BETTER = 0.1  # a burst whose end was not seen has noise after it, and is never READABLE
+CLEARLY_BETTER = 0.1
+JUDGED_BITS = 660  # most calls; a burst whose end was not seen has noise after it
 ALIKE = 0.05  # branches that differ by less than this share of their energy read the same
 UNEXPLAINED_BITS = 720  # by then a steady signal that is a call has been recognised
 LOUD_EBN0, QUIET_BITS = 8.0, 60
@@ -72,9 +73,8 @@ def _is_more_than_noise(channel: "Branches") -> bool:
 
 
 def _has_other_steady_signal(channel: "Branches") -> bool:
-    return channel.steady.present and (
-        channel.is_searching(UNDER_STEADY) or channel.unexplained_bits >= UNEXPLAINED_BITS
-    )
+    unexplained = channel.is_searching(UNDER_STEADY) or channel.unexplained_bits >= UNEXPLAINED_BITS
+    return channel.faint_too and channel.steady.present and unexplained
 
 
 def _under_steady(channel: "Branches") -> Transform:
@@ -246,4 +246,4 @@ def _is_clear(burst: Burst) -> bool:
 
 
 def _best_valid_share(burst: Burst) -> float:
-    return max(valid_share(each.bits) for each in (burst, burst.retimed) if each)
+    return max(valid_share(each.bits[:JUDGED_BITS]) for each in (burst, burst.retimed) if each)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from dscwatch.modem.branches import Branches, Candidate
+from dscwatch.modem.branches import UNDER_STEADY, Branches, Candidate
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.detection.phasing import Detection
 from dscwatch.modem.frontend.buffers import History
@@ -120,7 +120,7 @@ class Canceller:
         was misread. Adding that to the reading mends it.
         """
         steady, raw, searched = self._branches.steady, self._branches.raw, call.search.samples
-        if not (self._mode.fm and steady.present) or call.detection.faint:
+        if not (self._mode.fm and self._branches.is_searching(UNDER_STEADY)) or call.detection.faint:
             return burst
         readings = ((each.signal, sent_bits(each)) for each in (burst, *burst.branches))
         signal, bits = next((each for each in readings if each[1] is not None), (None, None))

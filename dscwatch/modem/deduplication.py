@@ -74,9 +74,10 @@ def _level_db(burst: Burst) -> float:
 
 def _is_clear(burst: Burst) -> bool:
     """On FM, one sideband of a call passes for an inverted call 3.4 kHz away."""
-    bits = np.array(burst.bits[CLEAR_SLOTS.start * WORD_BITS : CLEAR_SLOTS.stop * WORD_BITS])
+    span = slice(CLEAR_SLOTS.start * WORD_BITS, CLEAR_SLOTS.stop * WORD_BITS)
+    valid = max(count_valid_words(np.array(each.bits[span])) for each in (burst, burst.retimed) if each)
     inverted = burst.signal is not None and burst.signal.inverted
-    return not inverted and count_valid_words(bits) >= len(CLEAR_SLOTS) - 1
+    return not inverted and valid >= len(CLEAR_SLOTS) - 1
 
 
 def _together(copy: Copy, band: Band, start_s: float) -> bool:

@@ -120,7 +120,9 @@ class Search:
             if self._mode.fm and detection.strength > STRONG:
                 self._covered_hops = range(detection.hop, detection.hop + COVERED_BITS * HOPS_PER_BIT)
             return True
-        return detection.hop not in self._covered_hops and (faint_too or not detection.faint)
+        # One sideband of a call passes for an inverted call 3.4 kHz away.
+        doubtful = detection.faint or (self._mode.fm and detection.inverted)
+        return detection.hop not in self._covered_hops and (faint_too or not doubtful)
 
     def _believed(self, detection: Detection) -> Detection | None:
         if detection.recognised:

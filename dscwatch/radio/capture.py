@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from dscwatch.radio.radio import Radio
 
 QUEUE_BYTES = 24_000_000  # 5 s of a dongle at its fastest
-QUEUE_S = 5.0
+QUEUE_S = 10.0
 READ_AHEAD_S = 0.3  # of a source that can wait
 SHORTFALL_S = 0.1  # less than this may be only late, not lost
 SHORTFALL_PATIENCE_S = 2.0

@@ -144,6 +144,8 @@ class SelfTuning:
 
     def _ours(self, copies: Iterable[Copy]) -> list[Burst]:
         """What lies out of reach is on the next channel."""
-        return [
-            each.burst for each in copies if abs(each.offset_hz - self._nominal.offset_hz) <= self._reach_hz
-        ]
+        ours = [each for each in copies if abs(each.offset_hz - self._nominal.offset_hz) <= self._reach_hz]
+        for each in ours:
+            if each.clear and self.correction.searching:  # the next call is likeliest there too
+                self._wanted_home = self._nearest(each.offset_hz)
+        return [each.burst for each in ours]

@@ -34,7 +34,7 @@ def run_until(done, folder, simulation):
             assert time.monotonic() < deadline_s
             for outcome in map(decoder.decode, radios.collect(0.1)):
                 if isinstance(outcome, Reception):
-                    supervisor.note_call(outcome, 0)
+                    supervisor.note(outcome, 0)
         return supervisor.status.report.correction
     finally:
         radios.close()

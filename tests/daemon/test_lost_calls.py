@@ -15,7 +15,7 @@ from signals import noisy, wave
 from dscwatch.bench.live import real_daemon
 from dscwatch.bench.traffic import random_alert
 from dscwatch.console.settings import WebSettings
-from dscwatch.daemon.receivers import receiver
+from dscwatch.daemon.receivers import load, receiver
 from dscwatch.daemon.receivers.messages import Heard, Loaded, Orders, Report, Started
 from dscwatch.daemon.receivers.supervisor import Supervisor
 from dscwatch.decoder.decoder import Decoder
@@ -139,8 +139,21 @@ def test_shedding_gives_up_only_faint_calls(ebn0_db, heard_when_shed):
         assert any(getattr(each, "call", None) for each in outcomes) == (faint_too or heard_when_shed)
 
 
+@pytest.mark.parametrize(
+    ("work_s", "waited_s", "sheds"), [(0.09, 0.3, False), (0.12, 0.3, True), (0.01, 2, True)]
+)
+def test_a_receiver_sheds_when_it_falls_behind_and_until_it_has_kept_up(work_s, waited_s, sheds):
+    meter = load.Load()
+    for block in range(100):
+        meter.note(block / 10, 0.1, work_s, waited_s)
+    assert meter.too_slow == sheds
+    for block in range(100, 420):
+        meter.note(block / 10, 0.1, 0.01, 0)
+    assert not meter.too_slow
+
+
 def test_a_receiver_that_is_behind_reports_it_and_still_hears(monkeypatch):
-    monkeypatch.setattr(receiver, "FAINT_LATE_S", -1)
+    monkeypatch.setattr(load, "TOO_LATE_S", -1)
     settings, news = RadioSettings("vhf", "simulated", (CHANNEL_70,), rate_hz=96_000), []
     air = Air([Transmission(0.6, CHANNEL_70, bytes(frame_bits(ALERT)))])
     radio = Simulation(air, length_s=1.5, vhf_ppm=47, paced=True)(settings)

@@ -123,14 +123,14 @@ def test_a_full_queue_drops_samples_and_counts_one_overrun():
     done = threading.Event()
 
     def flood(deliver, _overrun):
-        for _ in range(100):
+        for _ in range(150):
             deliver(bytes(200))
         done.set()
 
     radio = SimpleNamespace(sample_format=SampleFormat.CU8, live=True, capture=flood)
     capture = Capture(radio, rate_hz=1000, clock=lambda: 0.0)
     done.wait()
-    assert (len(list(capture.blocks())), capture.delivered, capture.overruns) == (50, 5000, 1)
+    assert (len(list(capture.blocks())), capture.delivered, capture.overruns) == (100, 10_000, 1)
 
 
 @pytest.mark.parametrize(("set_ppm", "error_hz"), [(30, 0), (20, -1565)])

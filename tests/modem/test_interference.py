@@ -9,7 +9,7 @@ from signals import BAUD, heard, receptions, wave
 from dscwatch.bench import interference, senders
 from dscwatch.decoder.decoder import Decoder
 from dscwatch.decoder.rejection import Rejection
-from dscwatch.modem.branches import Branches
+from dscwatch.modem.branches import CLEANED, Branches
 from dscwatch.modem.demodulator import Demodulator
 from dscwatch.modem.frontend.blanker import without_impulses
 from dscwatch.modem.frontend.buffers import Rechunker
@@ -147,6 +147,20 @@ def test_the_channel_filters_skirt_is_not_taken_for_lines(mode):
     baseband, lines = Channeliser(mode, 48_000, 0, iq=True).feed(noise), LineFilter(mode)
     for step in baseband.reshape(-1, mode.step_bits * mode.samples_per_bit):
         assert lines.feed(step) is step
+
+
+@pytest.mark.parametrize("levelled", [False, True])
+def test_the_squelch_rests_the_search_in_noise_and_opens_for_a_weak_call(levelled):
+    """Also where the radio's gain control holds the power steady."""
+    samples = air("vhf", [call(ALERT, "vhf", 3, 8)]).astype(np.complex64)
+    branches, searching = Branches(VHF_IQ), []
+    for step in Rechunker(VHF_IQ.step_samples).feed(
+        Channeliser(VHF_IQ, RATE["vhf"], 0, iq=True).feed(samples[:412_800])
+    ):
+        branches.feed(step / np.std(step) if levelled else step, [])
+        searching.append(branches.is_searching(CLEANED))
+    assert sum(searching[10:40]) <= 4
+    assert searching[42]
 
 
 def free_running(symbols, ebn0_db, seed):

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from samples import ALERT, ROUTINE, reception
+from scipy.signal import resample_poly
 from signals import noisy, wave
 
+from dscwatch.bench import interference
 from dscwatch.decoder.decoder import Decoder
 from dscwatch.modem.stream import Stream
 from dscwatch.protocol.bands import Channel
@@ -77,6 +79,30 @@ def test_a_strong_call_on_the_next_channel_is_not_taken_for_ours(correction):
     signal[: len(next_channel)] += 10 * next_channel
     calls = heard(SelfTuning(STREAM, "vhf", correction), signal, 14)
     assert [each.call.symbols for each in calls] == [ALERT]
+
+
+def test_in_plain_noise_one_modem_runs_and_after_a_call_it_is_the_one_that_heard_it():
+    listener, modems = SelfTuning(STREAM, "vhf", Correction()), []
+    signal = np.concatenate([np.zeros(3 * RATE), sent(47), np.zeros(3 * RATE), sent(47, ROUTINE)])
+    assert len(heard(listener, signal, 20, lambda now_s: modems.append((now_s, listener.modems)))) == 2
+    assert {count for now_s, count in modems if 2 < now_s < 4 or now_s > 7} == {1}
+    assert {count for now_s, count in modems if 4.4 < now_s < 4.8} == {2}
+
+
+@pytest.mark.parametrize("ppm", [-100, 47])
+@pytest.mark.parametrize(
+    "source", [interference.ignition, interference.vhf_spurs, interference.open_microphone]
+)
+def test_interference_does_not_hide_a_weak_first_call_from_the_energy_detector(source, ppm):
+    rng, narrow = np.random.default_rng(1), 48_000
+    weak_db = 14 if source is interference.open_microphone else 7
+    call = np.pad(sent(ppm), (4 * RATE, RATE)) * np.sqrt(10 ** (weak_db / 10) * 1200 / RATE)
+    added = resample_poly(source(len(call) // 4 + 1, narrow, rng), 4, 1)[: len(call)] / 2
+    added *= np.exp(2j * np.pi * (CHANNEL_HZ - CENTER_HZ - ppm * HZ_PER_PPM) / RATE * np.arange(len(call)))
+    samples = 0.001 * (call + added + rng.standard_normal(2 * len(call)).view(complex) / np.sqrt(2))
+    listener = SelfTuning(STREAM, "vhf", Correction())
+    outcomes = map(Decoder().decode, listener.feed(samples) + listener.finish())
+    assert [each.call.symbols for each in outcomes if isinstance(each, Reception)] == [ALERT]
 
 
 def test_only_iq_of_one_vhf_channel_tunes_itself():

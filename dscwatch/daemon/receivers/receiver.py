@@ -17,6 +17,7 @@ from statistics import median
 
 import numpy as np
 
+from dscwatch.daemon.receivers.load import Load
 from dscwatch.daemon.receivers.messages import (
     REPORT_EVERY_S,
     Ended,
@@ -30,6 +31,8 @@ from dscwatch.daemon.receivers.messages import (
     Report,
     Started,
 )
+from dscwatch.daemon.service import HeapTrimmer
+from dscwatch.modem.arrays import Samples
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.demodulator import Demodulator
 from dscwatch.modem.sample_formats import SampleFormat, to_packed, to_samples
@@ -48,8 +51,7 @@ from dscwatch.voice.listener import Listener
 from dscwatch.voice.squelch import Speech
 
 INSPECTED_BYTES = 512  # of each block: plenty to tell a dead or clipping input
-VOICE_LATE_S = 1.0  # of the capture's 5 s; voice is given up when samples have waited this long
-FAINT_LATE_S, SHED_S = 1.5, 30.0  # likewise faint calls, until it has kept up for so long
+VOICE_LATE_S = 1.0  # voice is given up when samples have waited this long
 _PR_SET_PDEATHSIG = 1
 
 
@@ -68,8 +70,9 @@ class Receiver:
         self._listener = self._start_tuner(orders) if radio.tunable else self._start_fixed(orders)
         self._capture = Capture(radio, self._rate_hz)
         self._inspected: list[bytes] = []
+        self._heap = HeapTrimmer()
         self._lag_s = math.inf
-        self._too_slow, self._shed_until_s = False, 0.0
+        self._load, self._may_shed = Load(), not orders.settings.source.startswith("file:")
         self._reported_overruns, self._report_due_s = 0, 0.0
 
     def run(self) -> None:
@@ -82,9 +85,7 @@ class Receiver:
                     self._gain.inspect(block.data[:INSPECTED_BYTES], fed)
                 fed += len(samples)
                 zero_s = block.arrived_s - fed / self._rate_hz
-                if self._radio.live:
-                    self._keep_up(block.arrived_s)
-                self._hand_over(self._listener.feed(samples), zero_s)
+                self._hand_over(self._demodulate(samples, block.arrived_s), zero_s)
                 if self._voice and self._voice.busy:
                     late_s = time.monotonic() - block.arrived_s
                     self._send_all(self._voice.feed(samples, block.arrived_s, late_s))
@@ -97,14 +98,16 @@ class Receiver:
             raise
         self._finish(zero_s)
 
-    def _keep_up(self, arrived_s: float) -> None:
-        """Faint calls are given up before the capture's queue fills, which would lose strong ones too."""
-        now_s = time.monotonic()
-        if now_s - arrived_s > FAINT_LATE_S:
-            self._shed_until_s = now_s + SHED_S
-        if self._too_slow != (now_s < self._shed_until_s):
-            self._too_slow = not self._too_slow
-            self._listener.seek_faint(not self._too_slow)
+    def _demodulate(self, samples: Samples, arrived_s: float) -> list[Burst]:
+        """Faint calls are given up before samples are lost, which would lose strong ones too."""
+        began_s, was_too_slow = time.monotonic(), self._load.too_slow
+        bursts = self._listener.feed(samples)
+        if self._may_shed:
+            now_s = time.monotonic()
+            self._load.note(now_s, len(samples) / self._rate_hz, now_s - began_s, now_s - arrived_s)
+        if self._load.too_slow != was_too_slow:
+            self._listener.seek_faint(was_too_slow)
+        return bursts
 
     def _finish(self, zero_s: float) -> None:
         self._hand_over(self._listener.finish(), zero_s)
@@ -226,12 +229,13 @@ class Receiver:
             spectra=spectra,
             gains=self._gains,
             correction=tuning.correction if tuning else None,
-            too_slow=self._too_slow,
+            too_slow=self._load.too_slow,
         )
         self._send(report)
         if self._voice and (trouble := self._voice.trouble()):
             self._send(trouble)
         self._inspected, self._reported_overruns, self._lag_s = [], overruns, math.inf
+        self._heap.tick(time.monotonic())
         self._report_due_s = time.monotonic() + REPORT_EVERY_S
 
 

@@ -29,6 +29,7 @@ from dscwatch.radio.signal_health import SignalHealth, loss_words
 from dscwatch.voice.channels import View, VoiceChannel
 
 SILENCE_S = 3.5  # with the reports' and the loop's own periods, under 5 s
+SLOW_SILENCE_S = 15.0  # one that is behind may be busy with a call, which a restart would lose
 SLOW_START_S = 4.5  # is reported, but a Pi or a far KiwiSDR may need longer
 LONGEST_LOAD_S = 300.0  # for Python to load the receiver, which no driver can hang
 LONGEST_START_S = 20.0  # from then to its first samples; each start that needs longer doubles it
@@ -137,7 +138,7 @@ class Supervisor:
                 self._fail("it gave no samples after starting", now_s)
             elif now_s - self._launched_s > SLOW_START_S and self.status.state is State.STARTING:
                 self._deafened("it has given no samples yet", now_s)
-        elif now_s - self._alive_s > SILENCE_S:
+        elif now_s - self._alive_s > (SLOW_SILENCE_S if self.status.report.too_slow else SILENCE_S):
             problem = "its samples have stopped: it may be unplugged or hung"
             (self._fail if self.settings.reopens else self._deafened)(problem, now_s)
 

@@ -112,7 +112,7 @@ def call_hypotheses() -> tuple[Hypothesis, ...]:
     unknown = (
         Hypothesis(
             call_part(length),
-            np.array([_exactly(FORMATS), *[anything] * (length - 2), _exactly(EOS_SYMBOLS)]),
+            np.array([_exactly(FORMATS), *[anything] * (length - 2), _exactly(EOS_SYMBOLS)], np.float32),
             UNKNOWN_LAYOUT / len(lengths),
         )
         for length in lengths
@@ -123,18 +123,20 @@ def call_hypotheses() -> tuple[Hypothesis, ...]:
 @lru_cache(maxsize=8)
 def expansion_hypotheses(call: Part, eos: int) -> tuple[Hypothesis, ...]:
     """A finer position, which is nearly all that is sent; or any fields, of any length."""
+    return tuple(
+        Hypothesis(call.expansion(len(chances)), chances, weight) for chances, weight in _expansions(eos)
+    )
+
+
+@cache
+def _expansions(eos: int) -> list[tuple[Real, float]]:
     end = _leaning(([eos], 0.9), (EOS_SYMBOLS, 0.1), oddity=0)
     data = _leaning((_NUMBERS, 0.85), (EXPANSION_SPECIFIERS, 0.12), ([110, NO_INFORMATION], 0.03))
-    refinement = np.array([_exactly([Specifier.REFINEMENT]), *[_DIGITS] * 4, end])
     others = (
-        Hypothesis(
-            call.expansion(length),
-            np.array([_exactly(EXPANSION_SPECIFIERS), *[data] * (length - 2), end]),
-            0.002,
-        )
+        (np.array([_exactly(EXPANSION_SPECIFIERS), *[data] * (length - 2), end], np.float32), 0.002)
         for length in range(SHORTEST_EXPANSION, LONGEST_EXPANSION + 1)
     )
-    return (Hypothesis(call.expansion(len(refinement)), refinement, 0.2), *others)
+    return [(np.array([_exactly([Specifier.REFINEMENT]), *[_DIGITS] * 4, end]), 0.2), *others]
 
 
 def _of_layout(layout: Layout) -> Hypothesis:
@@ -150,4 +152,4 @@ def _of_layout(layout: Layout) -> Hypothesis:
         0.02 if _RARE_FIELDS.intersection(layout.fields) else 1
     )
     distress = about_casualty or layout.format is Format.DISTRESS
-    return Hypothesis(call_part(layout.length), np.array(rows), weight, distress)
+    return Hypothesis(call_part(layout.length), np.array(rows, np.float32), weight, distress)

@@ -34,10 +34,6 @@ class Hypothesis:
     weight: float
     distress: bool = False
 
-    @cached_property
-    def with_ecc(self) -> Real:
-        return np.vstack([self.chances, np.full(SYMBOL_COUNT, 1 / SYMBOL_COUNT)])
-
 
 @dataclass(frozen=True)
 class Characters:
@@ -103,12 +99,14 @@ class _Case:
 
     @cached_property
     def log_sum_without_ecc(self) -> float:
-        sums = np.einsum("cs,cs->c", self.hypothesis.with_ecc, self.characters.likelihoods)
-        return self.log_weight + float(np.log(sums).sum())
+        likelihoods = self.characters.likelihoods
+        sums = np.einsum("cs,cs->c", self.hypothesis.chances, likelihoods[:-1])
+        return self.log_weight + float(np.log(sums).sum() + np.log(likelihoods[-1].mean()))
 
     @cached_property
     def posterior_without_ecc(self) -> Real:
-        joint = self.hypothesis.with_ecc * self.characters.likelihoods
+        joint = self.characters.likelihoods.copy()
+        joint[:-1] *= self.hypothesis.chances
         posterior: Real = joint / joint.sum(axis=1, keepdims=True)
         return posterior
 
