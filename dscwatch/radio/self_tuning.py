@@ -106,22 +106,24 @@ class SelfTuning:
 
     def _look(self, chunk: Samples, now_s: float) -> list[Listening]:
         rises = [each for each in self._detector.look(chunk, now_s) if each.strong or self._faint_too]
-        risen = [self._nearest(each.offset_hz) for each in rises]
-        if not self.correction.searching:
-            # What is known may be wrong. With one more modem at a time, interference cannot cost much.
-            return [each for each in risen[:1] if each in self._bank.modems or self.modems == 1]
-        if rises and rises[0].strong:
-            self._strong = rises[0].offset_hz, now_s + LINGER_S
-        return [
-            *self._occupied(),
-            *(each for each in risen if each in self._bank.modems or self.modems < MOST_MODEMS),
-        ]
+        if self.correction.searching:
+            wanted, most = self._occupied(), MOST_MODEMS
+            if rises and rises[0].strong:
+                self._strong = rises[0].offset_hz, now_s + LINGER_S
+        else:  # what is known may be wrong; with one more modem at a time, interference cannot cost much
+            wanted, most, rises = [], 2, rises[:1]
+        covered_hz = [each.offset_hz for each in wanted]
+        for rise in rises:
+            if all(abs(rise.offset_hz - hertz) > SPACING_HZ / 2 for hertz in covered_hz):
+                nearest = self._nearest(rise.offset_hz)
+                wanted += [nearest] * (nearest in self._bank.modems or self.modems < most)
+        return wanted
 
     def _occupied(self) -> list[Listening]:
         """Beside interference a rise may not show, and a modem must have learned what to take out."""
         home_hz = self._home.offset_hz
         steps = {round((hertz - home_hz) / SPACING_HZ) for hertz in self._detector.occupied_hz()}
-        return [replace(self._home, offset_hz=home_hz + step * SPACING_HZ) for step in sorted(steps) if step]
+        return [replace(self._home, offset_hz=home_hz + step * SPACING_HZ) for step in sorted(steps)]
 
     def _nearest(self, risen_hz: float) -> Listening:
         """A running modem if one is near enough, and otherwise a new one."""
