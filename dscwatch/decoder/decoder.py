@@ -93,10 +93,9 @@ def _by_flow(burst: Burst) -> tuple[flow.Message, Burst]:
         timings.reverse()
     errors = []
     for timed in timings:
+        splices = timed.signal.splices if timed.signal else ()
         try:
-            return realignment.decode(
-                Frame.of(timed.bits), timed.signal.splices if timed.signal else ()
-            ), timed
+            return realignment.decode(Frame.of(timed.bits), splices), timed
         except RejectedError as error:
             errors.append(error)
     raise errors[0]

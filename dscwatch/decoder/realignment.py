@@ -50,7 +50,10 @@ def _realigned(frame: Frame, splices: Sequence[int]) -> flow.Message | None:
     passed_over = frame.good(set(range(weighing.alignment.next_word)) - set(words.tolist()))
     if not (gaps or weighing.alignment.is_shifted or len(passed_over) > MOST_CHANCE_WORDS):
         return None
-    message = flow.decode(Frame(tuple(frame.words[word] if word >= 0 else None for word in words)))
+    try:
+        message = flow.decode(Frame(tuple(frame.words[word] if word >= 0 else None for word in words)))
+    except RejectedError:  # what the flow accepted as it stood must not be lost
+        return None
     format_, *_, eos = characters = message.reading.characters
     if len(characters) == weighing.best.part.length:
         characters = (format_, *sure_characters(weighing), eos)

@@ -10,7 +10,8 @@ WORTH_TELLING = 0.0015  # less costs no calls, and is near what one call can mea
 
 
 class SampleClock:
-    def __init__(self) -> None:
+    def __init__(self, fewest_calls: int = 1) -> None:
+        self._fewest_calls = fewest_calls
         self._errors: deque[float] = deque(maxlen=JUDGED_CALLS)
 
     def note(self, reception: Reception) -> None:
@@ -19,7 +20,7 @@ class SampleClock:
 
     def true_rate_hz(self, stated_hz: float) -> float | None:
         """None while the stated rate seems right."""
-        error = median(self._errors or [0.0])
+        error = median(self._errors) if len(self._errors) >= self._fewest_calls else 0.0
         return float(f"{stated_hz * (1 + error):.4g}") if abs(error) >= WORTH_TELLING else None
 
     def advice(self, stated_hz: float, cure: str) -> str | None:

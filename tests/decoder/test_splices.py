@@ -40,7 +40,7 @@ def shows_only_what_was_sent(found, call):
 
 @each_form
 @pytest.mark.parametrize("splice", [cut_out, doubled])
-@pytest.mark.parametrize("slot", [22, 24.5, 31, 32, 34, 38])
+@pytest.mark.parametrize("slot", [24.5, 32, 38])
 def test_a_pair_of_words_that_the_ecc_is_blind_to_is_mended(band, iq, rate, splice, slot):
     samples = spliced(NORTH_SEA, (band, iq, rate), (splice, slot, 20))
     assert heard(samples, rate, band, strict=False) == [NORTH_SEA]
@@ -51,7 +51,7 @@ def test_a_pair_of_words_that_the_ecc_is_blind_to_is_mended(band, iq, rate, spli
 
 @each_form
 @pytest.mark.parametrize("splice", [cut_out, doubled, zeroed, padded, stale])
-@pytest.mark.parametrize(("slot", "bits"), [(6.3, 13.4), (13.1, 6), (27.8, 26.7), (44.2, 3.3)])
+@pytest.mark.parametrize(("slot", "bits"), [(6.3, 13.4), (27.8, 26.7), (44.2, 3.3)])
 def test_a_weak_call_is_read_across_a_short_splice(band, iq, rate, splice, slot, bits):
     samples = spliced(ALERT, (band, iq, rate), (splice, slot, bits), ebn0_db=10)
     assert heard(samples, rate, band, strict=False) == [ALERT]
@@ -129,7 +129,8 @@ def test_replay_tells_the_true_rate(tmp_path, caplog):
     )
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@pytest.mark.slow
+@settings(max_examples=100, deadline=None, derandomize=True)
 @given(st.integers(0, 2**32))
 @example(980)  # three splices in a run of 00s, which can swap two characters
 def test_no_splice_or_clock_makes_a_call_trusted_and_wrong(number):

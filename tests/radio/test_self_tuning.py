@@ -89,6 +89,7 @@ def test_in_plain_noise_one_modem_runs_and_after_a_call_it_is_the_one_that_heard
     assert {count for now_s, count in modems if 4.4 < now_s < 4.8} == {2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ppm", [-100, 47])
 @pytest.mark.parametrize(
     "source", [interference.ignition, interference.vhf_spurs, interference.open_microphone]

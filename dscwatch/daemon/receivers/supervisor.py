@@ -84,7 +84,7 @@ class Supervisor:
             self.settings.name, self.settings.ppm, learned.ppm if learned else None
         )
         self.calibration.applies = may_tune_itself(self.settings.channels)  # until the receiver reports
-        self._losses, self._clock = CallLosses(), SampleClock()
+        self._losses, self._clock = CallLosses(), SampleClock(fewest_calls=3)
         self.health = SignalHealth(learned.floors_db if learned else {})
         self._found_gains: tuple[Choice, ...] = learned.gains if learned else ()
         self.process: ReceiverProcess | None = None
