@@ -26,7 +26,7 @@ NEAR_HZ = 1800  # from a modem to a rise; with the detector's own error, that is
 MOST_MODEMS = 7
 WORTH_MOVING_HZ = 500
 LEAD_S = 0.7  # how long ago a call may have begun that the detector has yet to notice
-MOST_LEAD_SAMPLES = 1 << 21
+MOST_LEAD_SAMPLES = 1 << 23
 LINGER_S = 0.8  # from a rise until the modem has found any phasing
 
 
@@ -46,6 +46,7 @@ class SelfTuning:
         self._reach_hz = self._channel_hz * MOST_PPM * 1e-6
         self._detector = EnergyDetector(stream.rate_hz, self._nominal.offset_hz, self._reach_hz)
         chunk = Demodulator(stream, source, listenings=[self._nominal]).chunk_length
+        chunk *= math.ceil(self._detector.look_length / chunk)  # a fast stream's is shorter than a look
         self._lead_chunks = math.ceil(min(LEAD_S * stream.rate_hz, MOST_LEAD_SAMPLES) / chunk)
         self._bank = ModemBank(stream, source, self._corrected, chunk, self._lead_chunks, hurried=True)
         self._until_s: dict[Listening, float] = {}  # of the modems besides the one at home

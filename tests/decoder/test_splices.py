@@ -131,10 +131,11 @@ def test_replay_tells_the_true_rate(tmp_path, caplog):
 
 @pytest.mark.slow
 @settings(max_examples=100, deadline=None, derandomize=True)
-@given(st.integers(0, 2**32))
-@example(980)  # three splices in a run of 00s, which can swap two characters
-def test_no_splice_or_clock_makes_a_call_trusted_and_wrong(number):
-    verdict = splices.judge((7, number))
+@given(st.tuples(st.just(7), st.integers(0, 2**32)))
+@example((7, 980))  # splices close together, which can swap two characters
+@example((971, 1662))
+def test_no_splice_or_clock_makes_a_call_trusted_and_wrong(trial):
+    verdict = splices.judge(trial)
     assert "wrong" not in verdict.marks[False] | verdict.marks[True], verdict.where
     if verdict.strong and verdict.fault in ("one short splice", "a wrong clock"):
         assert "lost" not in verdict.marks[False], verdict.where

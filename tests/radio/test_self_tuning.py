@@ -106,6 +106,18 @@ def test_interference_does_not_hide_a_weak_first_call_from_the_energy_detector(s
     assert [each.call.symbols for each in outcomes if isinstance(each, Reception)] == [ALERT]
 
 
+@pytest.mark.slow
+def test_a_weak_first_call_is_heard_in_a_stream_of_10_million_samples_a_second():
+    rate, rng = 9_984_000, np.random.default_rng(1)
+    signal = np.pad(sent(47), (RATE, RATE // 4)).astype(np.complex64) * np.sqrt(10**0.6 * 1200 / rate)
+    listener, bursts = SelfTuning(replace(STREAM, rate_hz=rate), "vhf", Correction()), []
+    for piece in np.array_split(signal, 20):
+        noise = rng.standard_normal(104 * len(piece), np.float32).view(np.complex64) / np.sqrt(2)
+        bursts += listener.feed(0.01 * (piece.repeat(52) + noise))
+    outcomes = map(Decoder().decode, bursts + listener.finish())
+    assert [each.call.symbols for each in outcomes if isinstance(each, Reception)] == [ALERT]
+
+
 def test_only_iq_of_one_vhf_channel_tunes_itself():
     assert can_tune_itself(STREAM)
     assert not can_tune_itself(replace(STREAM, channels=(Channel(CHANNEL_HZ), Channel(156_550_000))))

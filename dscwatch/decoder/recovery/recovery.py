@@ -170,6 +170,8 @@ def _confident(reading: _Reading) -> tuple[tuple[int, ...], float] | None:
     confidence = reading.discounted(1 - (1 - weighing.confidence(symbols)) ** TEMPER)
     if confidence < CONFIDENT or _own_odds(weighing, part.eos_slots, symbols[-1]) <= LEAST_MARKER_ODDS:
         return None
+    if weighing.alignment.may_hide_a_swap:
+        return None
     sent = (*symbols, error_check(symbols))
     unheard = [
         at for at, symbol in enumerate(sent) if at != len(symbols) - 1 and not _heard(weighing, at, symbol)

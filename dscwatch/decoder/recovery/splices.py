@@ -6,7 +6,7 @@ word at a time, and keeps the best alignments so far.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from dscwatch.protocol.symbols import EOS_SYMBOLS, SYMBOL_COUNT
 
 LONGEST_SPLICE = 30  # words
 UNSEEN_SPLICE = 1e-4  # the chance of one before any word, where the timing does not show it
+NEARBY_SPLICE, NEARBY_WORDS = 5e-3, 5  # likewise, near another: they come in bursts
 MOST_ALIGNMENTS, MOST_KEPT = 48, 300  # at the end, and along the way
 NEGLIGIBLE = 22.0  # in natural logarithms below the best
 SURE_WORD = 3.0  # what one gains, on average
@@ -32,16 +33,15 @@ _NONE = -1
 
 
 def _log_chances() -> Real:
-    """[whether the modem saw a splice, words passed over, move]."""
+    """[no splice known nearby, one nearby or one seen here; words passed over, move]."""
     passed = np.arange(LONGEST_SPLICE + 2)[:, None]
     slip = np.abs(_MOVES - passed)
     spoilt = np.where(_MOVES >= 0, np.minimum(passed, _MOVES), passed)
     # Short splices are the commonest. Most spoil one word or none, but a stale buffer may replace many.
     spoiling = 0.45 * 0.15 ** np.maximum(spoilt - 1, 0) + 0.02 / (1 + spoilt) ** 2
     seen = np.log(0.3 * (1.0 + slip) ** -1.3 * spoiling)
-    unseen = seen + np.log(UNSEEN_SPLICE)
-    unseen[0, LONGEST_SPLICE] = 0
-    chances = np.stack([unseen, seen])
+    chances: Real = seen + np.log([UNSEEN_SPLICE, NEARBY_SPLICE, 1])[:, None, None]
+    chances[:2, 0, LONGEST_SPLICE] = 0
     chances[:, -1] = -np.inf
     return chances
 
@@ -86,11 +86,26 @@ def likely_alignments(
     odds: Real, splices: Sequence[int], hypotheses: Sequence[Hypothesis]
 ) -> list[Alignment]:
     """`odds` begins with the phasing, or with an expansion. `splices` are those that the modem saw."""
-    return _Search(odds, splices, tuple(hypotheses)).run()
+    found = _Search(odds, splices, splices, tuple(hypotheses)).run()
+    placed = found[0].words if found and found[0].is_spliced else None
+    if placed is None:
+        return found
+    slots = np.flatnonzero(placed >= 0)
+    breaks = placed[slots[1:]][np.diff(placed[slots] - slots) != 0].tolist()
+    unseen = [word for word in breaks if all(abs(word - each) > 2 for each in splices)]
+    if not unseen:
+        return found
+    # Two splices in a row can swap two characters, and the first search has no room for them.
+    again = _Search(odds, splices, [*splices, *unseen], tuple(hypotheses)).run()
+    first_cost = np.log(NEARBY_SPLICE / UNSEEN_SPLICE)
+    return [replace(each, log_weight=each.log_weight - first_cost * each.is_spliced) for each in again]
 
 
 class _Search:
-    def __init__(self, odds: Real, splices: Sequence[int], hypotheses: tuple[Hypothesis, ...]) -> None:
+    def __init__(
+        self, odds: Real, splices: Sequence[int], known: Sequence[int], hypotheses: tuple[Hypothesis, ...]
+    ) -> None:
+        """`known` are those `splices`, and any that an earlier search found."""
         self._odds = np.pad(odds, ((0, 1), (0, 0)))  # the last row stands for no word
         self._eos_odds = self._odds[:, _EOS]
         self._ends = _Ends.of(hypotheses)
@@ -101,7 +116,8 @@ class _Search:
         self._first_dx = FORMAT_SLOTS[0] if is_call else first_slot
         # The detector may have been a few words out, so a call's start is as loose as a splice.
         seen = np.isin(np.arange(len(odds) + WORDS_PAST_END), [0, *splices] if is_call else splices)
-        self._seen_before = np.concatenate([[0], seen.cumsum()])
+        nearby = seen | (np.abs(np.subtract.outer(np.arange(len(seen)), known)) <= NEARBY_WORDS).any(axis=1)
+        self._seen_before = np.pad(np.column_stack([nearby, seen]).cumsum(axis=0), ((1, 0), (0, 0)))
         self._best_end = -np.inf
         likelihoods = np.exp(odds.astype(float))
         self._leaning = _leaning(odds)
@@ -146,7 +162,8 @@ class _Search:
         return _Beam(np.zeros(1), np.zeros(1), np.array([self._start - 1]), np.zeros(1, int), words, expected)
 
     def _saw_splice(self, first_word: Whole, last_word: int) -> Whole:
-        seen: Whole = np.sign(self._seen_before[last_word + 1] - self._seen_before[first_word])
+        """Which table of chances holds between these words."""
+        seen: Whole = np.sign(self._seen_before[last_word + 1] - self._seen_before[first_word]).sum(axis=-1)
         return seen
 
     def _advanced(self, beam: _Beam, word: int) -> _Beam:

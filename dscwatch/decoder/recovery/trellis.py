@@ -5,6 +5,7 @@ best path. The sum over all paths is a convolution under XOR, which the Walsh-Ha
 product. The best path's share of that sum, over every layout, is the confidence.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -82,6 +83,17 @@ class Alignment:
             return False
         slots = np.arange(self.part.first_slot - 2, self.part.end_slot)
         return len(set((self.words[slots] - slots)[self.words[slots] >= 0].tolist())) > 1
+
+    @property
+    def may_hide_a_swap(self) -> bool:
+        """Between two gaps close together, or across a long one, no character pins the others' order.
+
+        The ECC is blind to that order.
+        """
+        if self.words is None or self.part is None or not self.is_spliced:
+            return False
+        missing = "".join("?" if word < 0 else "." for word in self.words[self.part.first_slot :])
+        return bool(re.search(r"\?{6}|\?\?\.{1,7}\?\?", missing))
 
     def has(self, slot: int) -> bool:
         return slot < len(self.odds) and (self.words is None or self.words[slot] >= 0)

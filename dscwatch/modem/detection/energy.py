@@ -38,7 +38,7 @@ class EnergyDetector:
         if factor > 1:
             taps = lowpass(COARSE_TAPS_PER_PHASE * factor, rate_hz, edge_hz, rate_hz / factor - edge_hz)
         self._decimator = Decimator(taps, factor, center_hz / rate_hz, iq=True)
-        self._look_length, self._impulse_block = length * factor, round(rate_hz / factor * IMPULSE_S)
+        self.look_length, self._impulse_block = length * factor, round(rate_hz / factor * IMPULSE_S)
         steps = np.arange(-(reach_hz // STEP_HZ), reach_hz // STEP_HZ + 1) * STEP_HZ
         self._offsets_hz: Real = center_hz + steps
         edges_hz = np.add.outer([-CALL_WIDTH_HZ / 2, CALL_WIDTH_HZ / 2], steps)
@@ -51,7 +51,7 @@ class EnergyDetector:
 
     def look(self, chunk: Samples, now_s: float) -> list[Rise]:
         """Where the energy has risen, the most first."""
-        level = self._levels[self._looks % USUAL_LOOKS] = self._measure(chunk[: self._look_length])
+        level = self._levels[self._looks % USUAL_LOOKS] = self._measure(chunk[: self.look_length])
         self._looks += 1
         earlier = np.sort(self._levels[: self._looks], axis=0)
         self._usual = usual = earlier[(len(earlier) - 1) // 4]
