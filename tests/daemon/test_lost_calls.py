@@ -108,8 +108,11 @@ def test_the_true_rate_is_told():
     assert radio.supervisor.true_rate_hz == 8100
 
 
-def test_a_slow_computer_is_told():
+def test_a_slow_computer_is_told_and_hides_no_loss():
     assert "too slow" in Watched().run(1, too_slow=True)[1]
+    _, both = Watched().run(25, 0.02, too_slow=True)
+    assert "too slow" in both
+    assert "samples are being lost" in both
 
 
 def test_a_slow_start_gets_its_time_and_a_hung_driver_is_started_again():

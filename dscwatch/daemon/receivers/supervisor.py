@@ -177,13 +177,11 @@ class Supervisor:
         report, started, shortfall = self.status.report, self._started, self.health.shortfall
         if report is None or started is None:
             return None
-        if report.too_slow:
-            return TOO_SLOW
         # Only a tuner's crystal is known to keep time. Another source may just be slower than it says.
-        if self._losses.has_gaps(now_s) or (shortfall and (started.tunable or self._losses.lost(now_s))):
-            return loss_words(shortfall)
+        losing = self._losses.has_gaps(now_s) or (shortfall and (started.tunable or self._losses.lost(now_s)))
         cure = "check its USB lead or network" if started.tunable else "set rate = {rate}"
-        return self._clock.advice(started.rate_hz or 0, cure)
+        samples = loss_words(shortfall) if losing else self._clock.advice(started.rate_hz or 0, cure)
+        return ". Also, ".join(filter(None, [samples, TOO_SLOW if report.too_slow else None])) or None
 
     def _excuse(self, now_s: float) -> bool:
         """After a stall of our own, the receiver gets one chance to speak: a restart would lose its calls."""
