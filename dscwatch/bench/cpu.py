@@ -24,7 +24,7 @@ from dscwatch.recording.formats import Hints
 
 RATE_HZ = 2_400_000
 BLOCK_BYTES = 6 * 16384  # 20 ms, as a dongle delivers
-FILE_BLOCKS, PASSES, ROUNDS = 200, 5, 3
+FILE_BLOCKS, PASSES, ROUNDS = 200, 5, 7
 SIGNAL_S = FILE_BLOCKS * PASSES * BLOCK_BYTES / 2 / RATE_HZ
 REPLAY_CENTERS_HZ = {"VHF": 156.3e6, "MF/HF": 8e6}  # each has one distress channel inside
 _RADIO = RadioSettings("bench", "simulated", (CHANNEL_70,))
