@@ -28,7 +28,7 @@ from dscwatch.radio.drivers import open_radio
 from dscwatch.radio.radio import Radio, RadioSettings
 
 TICK_S, RECOVERY_POLL_S = 0.2, 0.01
-SLOW_START_S = 60.0
+START_PATIENCE_S = 60.0
 NOTIFY_EVERY_S = 1.0
 LAST_CALLS_S = 1.5  # at the end, for what is still queued to go out
 
@@ -118,7 +118,7 @@ class Daemon:
         self._tick_due_s = now_s + TICK_S / 2
         self._heap.tick(now_s)
         # A radio that is only slow to start, as on a Pi at boot, is reported but does not sound yet.
-        patient = now_s - self._started_s < SLOW_START_S
+        patient = now_s - self._started_s < START_PATIENCE_S
         failing = (status for status in statuses if not patient or status.restarts or status.report)
         deaf = {status.name: status.problem for status in failing if status.problem}
         brokers = self._gatherer.statuses()

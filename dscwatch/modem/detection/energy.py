@@ -14,8 +14,7 @@ LOOK_S, CALL_S = 0.032, 0.4  # the looks within the shortest call's time are add
 RATE_HZ = 60_000  # or more: room for a filter that need not be sharp
 CALL_WIDTH_HZ, STEP_HZ = 6800, 850
 SKIRT_HZ = 14_000  # a strong call's sidebands lift the places this far from it
-# Of one look, over the usual; n looks need 1 / √n of it. Noise passes about once a minute. A call at an Eb/N0
-# of 2.5 dB adds 0.28.
+# Of one look, over the usual; n looks need 1 / √n of it. A call at an Eb/N0 of 2.5 dB adds 0.28.
 RISE = 0.35
 STRONG_RISE = 0.7  # a call at about 7 dB
 OCCUPIED = 1.5  # times the noise elsewhere: a steady signal or a spur, beside which a rise may not show
