@@ -10,10 +10,16 @@ Complex = NDArray[np.complexfloating[Any, Any]]
 Real = NDArray[np.floating[Any]]
 Whole = NDArray[np.integer[Any]]
 
-# A dongle's IQ, left as a pair of signed bytes: as floats, its millions of samples would flush the cache.
-PACKED = np.int16
+# A dongle's IQ, left as its pair of bytes: as floats, its millions of samples would flush the cache.
+PACKED = np.uint16
+PACKED_ZERO, PACKED_FULL_SCALE = 127.5, 128  # of each byte
 
 TINY = 1e-30  # keeps digital silence from dividing by zero, and is below any real signal
+
+
+def silence_like(samples: Samples) -> Samples:
+    """As near as two bytes can come to it, if they are packed."""
+    return np.full_like(samples, 0x8080 if samples.dtype == PACKED else 0)
 
 
 def power(samples: Samples) -> Real:

@@ -9,7 +9,6 @@ from dscwatch.modem.burst import Burst
 from dscwatch.modem.deduplication import Copy, Deduplicator
 from dscwatch.modem.demodulator import Demodulator
 from dscwatch.modem.frontend.chunk_ring import ChunkRing
-from dscwatch.modem.sample_formats import from_packed
 from dscwatch.modem.stream import Listening, Stream
 
 # Gives a modem's burst its channel, and says how much that modem's copy is favoured.
@@ -67,9 +66,6 @@ class ModemBank:
         }
 
     def _feed(self, listening: Listening, chunk: Samples) -> None:
-        # Packing leaves a faint carrier at 0 Hz, which a modem there must not hear.
-        if chunk.dtype == PACKED and abs(listening.offset_hz) < listening.mode.stop_hz:
-            chunk = from_packed(chunk)
         self._hold(listening, self.modems[listening].feed(chunk))
 
     def _hold(self, listening: Listening, bursts: list[Burst]) -> None:

@@ -130,12 +130,15 @@ class Branches:
 
     def feed(self, step: Complex, calls: Sequence[Candidate]) -> list[Candidate]:
         """The calls newly detected. A branch is searched on while it has one of the `calls` in progress."""
-        quiet = self._change(step) < 1 and not self.steady.present
+        self.change = self._change(step)
+        quiet = self.change < 1 and not self.steady.present
         cleaned = self.cleaner.feed(step, self._tones_hz(calls), quiet=quiet)
         self.raw.append(step)
         self.cleaned.append(cleaned)
-        self.change = self._change(cleaned)
-        self._squelch.learn(cleaned)
+        if cleaned is not step:
+            self.change = self._change(cleaned)
+        if self.mode.fm:
+            self._squelch.learn_last()
         if self.mode.linear and not quiet:
             self.steady.note(step)
         explained = not self.steady.present or any(each.detection.recognised for each in calls)

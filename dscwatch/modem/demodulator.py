@@ -9,7 +9,7 @@ from dscwatch.modem.arrays import PACKED, Samples
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.channel_modem import ChannelModem
 from dscwatch.modem.frontend.buffers import Rechunker
-from dscwatch.modem.frontend.channeliser import Channeliser
+from dscwatch.modem.frontend.channeliser import Channeliser, decimation
 from dscwatch.modem.frontend.spectrum import Spectrum
 from dscwatch.modem.stream import Listening, Stream, plan_listening
 from dscwatch.protocol.bands import Band
@@ -19,6 +19,11 @@ CHUNK_S = 0.1
 LARGEST_CHUNK = 1 << 18  # samples: keeps a fast stream's chunk in the processor's cache
 
 
+def chunk_length(stream: Stream, listenings: Sequence[Listening]) -> int:
+    multiple = math.lcm(*(math.prod(decimation(each.mode, stream.rate_hz)) for each in listenings))
+    return math.ceil(min(stream.rate_hz * CHUNK_S, LARGEST_CHUNK) / multiple) * multiple
+
+
 class Demodulator:
     """The bursts are the same however the samples are cut into blocks."""
 
@@ -26,16 +31,14 @@ class Demodulator:
         self, stream: Stream, source: str, start_s: float = 0.0, listenings: Sequence[Listening] = ()
     ) -> None:
         self._channels: list[tuple[Channeliser, ChannelModem]] = []
-        for listening in listenings or plan_listening(stream):
+        listenings = listenings or plan_listening(stream)
+        for listening in listenings:
             mode, channel = listening.mode, listening.channel
             channeliser = Channeliser(mode, stream.rate_hz, listening.offset_hz, iq=stream.iq)
             frequency_hz = channel.frequency_hz if channel else None
             origin = Origin(source, mode.band, start_s - channeliser.delay_s, frequency_hz=frequency_hz)
             self._channels.append((channeliser, ChannelModem(mode, origin)))
-        multiple = math.lcm(*(channeliser.chunk_multiple for channeliser, _ in self._channels))
-        self.chunk_length = length = (
-            math.ceil(min(stream.rate_hz * CHUNK_S, LARGEST_CHUNK) / multiple) * multiple
-        )
+        length = chunk_length(stream, listenings)
         self._float = np.complex64 if stream.iq else np.float32
         self._chunks = Rechunker(length)
         self._flush_chunks = 1 + math.ceil(

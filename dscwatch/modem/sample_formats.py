@@ -41,16 +41,13 @@ def to_samples(data: bytes | bytearray | memoryview, sample_format: SampleFormat
 
 
 def to_packed(data: bytes) -> Samples:
-    """From cu8. It leaves half a step of offset at 0 Hz, so it is for radios tuned off their channel."""
-    return (np.frombuffer(data, np.uint16) ^ 0x8080).view(PACKED)
+    """From cu8, without a copy."""
+    return np.frombuffer(data, PACKED)
 
 
 def from_packed(packed: Samples) -> Samples:
     """What `to_samples` would have made of the same bytes."""
-    values = packed.view(np.int8).astype(np.float32)
-    values += 0.5
-    values *= 1 / 128
-    return values.view(np.complex64)
+    return to_full_scale(packed.view(np.uint8)).view(np.complex64)
 
 
 def to_full_scale(numbers: Samples) -> Real:

@@ -12,6 +12,7 @@ from dscwatch.radio.radio import Radio
 QUEUE_BYTES = 24_000_000  # 5 s of a dongle at its fastest
 QUEUE_S = 10.0
 READ_AHEAD_S = 0.3  # of a source that can wait
+REFILL_S = 0.02  # the longest that such a source is given to itself
 SHORTFALL_S = 0.1  # less than this may be only late, not lost
 SHORTFALL_PATIENCE_S = 2.0
 
@@ -51,7 +52,7 @@ class Capture:
         self._taken = threading.Condition()
         self._queued_bytes = self._offered = 0
         self._shortfall = Shortfall(rate_hz)
-        self._overflowing = False
+        self._overflowing = self._source_waits = False
         self.delivered = 0  # samples that `blocks` has given, or will
         self.overruns = 0
         threading.Thread(target=self._run, name="capture", daemon=True).start()
@@ -61,11 +62,13 @@ class Capture:
         while (item := self._queue.get()) is not None:
             if isinstance(item, BaseException):
                 raise item
+            yield item
             with self._taken:
                 self._queued_bytes -= len(item.data)
-                if self._queued_bytes == 0:
+                if self._queued_bytes == 0 and self._source_waits:
+                    # In turn: side by side, the two threads would fight for Python's lock at every block.
                     self._taken.notify()
-            yield item
+                    self._taken.wait(REFILL_S)
 
     def _run(self) -> None:
         try:
@@ -84,7 +87,10 @@ class Capture:
             self._overrun()
         with self._taken:
             if not self._radio.live and self._queued_bytes >= self._room_bytes:
+                self._source_waits = True
+                self._taken.notify()
                 self._taken.wait_for(lambda: self._queued_bytes == 0)
+                self._source_waits = False
             full = self._queued_bytes >= self._room_bytes
             self.overruns += full and not self._overflowing
             self._overflowing = full

@@ -12,7 +12,7 @@ from dscwatch.modem.arrays import Samples
 from dscwatch.modem.bank import ModemBank
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.deduplication import Copy
-from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.demodulator import chunk_length
 from dscwatch.modem.detection.energy import CALL_S, SKIRT_HZ, EnergyDetector
 from dscwatch.modem.frontend.spectrum import Spectrum
 from dscwatch.modem.modes import VHF_IQ
@@ -45,7 +45,7 @@ class SelfTuning:
         self._channel_hz = self._nominal.offset_hz + (stream.center_hz or 0)
         self._reach_hz = self._channel_hz * MOST_PPM * 1e-6
         self._detector = EnergyDetector(stream.rate_hz, self._nominal.offset_hz, self._reach_hz)
-        chunk = Demodulator(stream, source, listenings=[self._nominal]).chunk_length
+        chunk = chunk_length(stream, [self._nominal])
         chunk *= math.ceil(self._detector.look_length / chunk)  # a fast stream's is shorter than a look
         self._lead_chunks = math.ceil(min(LEAD_S * stream.rate_hz, MOST_LEAD_SAMPLES) / chunk)
         self._bank = ModemBank(stream, source, self._corrected, chunk, self._lead_chunks, hurried=True)

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dscwatch.modem.arrays import Samples
+from dscwatch.modem.arrays import Samples, silence_like
+
+ROOM_APPENDS = 4
 
 
 class Rechunker:
@@ -32,7 +34,7 @@ class Rechunker:
                 yield chunk
 
     def silence(self) -> Samples:
-        return np.zeros_like(self._chunk)
+        return silence_like(self._chunk)
 
 
 class History:
@@ -40,6 +42,7 @@ class History:
 
     def __init__(self, before_start: Samples, start: int = 0) -> None:
         self._rows = before_start
+        self._room, self._used = before_start, len(before_start)  # its rows are the last of those used
         self.end = start
 
     @property
@@ -47,16 +50,29 @@ class History:
         return self.end - len(self._rows)
 
     def append(self, rows: Samples) -> None:
-        self._rows = np.concatenate([self._rows, rows])
-        self.end += len(rows)
+        """Room is made for several appends at a time, as copying all the rows for each would cost more."""
+        count = len(self._rows) + len(rows)
+        if self._used + len(rows) > len(self._room):
+            self._move(count + ROOM_APPENDS * len(rows))
+        self._room[self._used : self._used + len(rows)] = rows
+        self._used, self.end = self._used + len(rows), self.end + len(rows)
+        self._rows = self._room[self._used - count : self._used]
 
     def since(self, index: int) -> Samples:
         return self._rows[max(0, len(self._rows) - (self.end - index)) :]
 
     def overwrite(self, index: int, rows: Samples) -> None:
         """What was taken from it earlier does not change."""
-        self._rows = self._rows.copy()
+        self._move(len(self._rows))
         self.since(index)[: len(rows)] = rows
 
     def forget_before(self, index: int) -> None:
         self._rows = self.since(index)
+
+    def _move(self, room: int) -> None:
+        self._room, self._used = (
+            np.empty_like(self._rows, shape=(room, *self._rows.shape[1:])),
+            len(self._rows),
+        )
+        self._room[: self._used] = self._rows
+        self._rows = self._room[: self._used]

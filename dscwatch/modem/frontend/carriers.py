@@ -18,6 +18,7 @@ LINE_BINS = 3  # either side: the width of a steady line under the window
 ABOVE_NEIGHBOURS = 12.0  # times their median power; noise does it in one bin of 4,000
 ABOVE_NEIGHBOURS_ONCE_KNOWN = 3.0
 DEEPEST = 1e-7  # of power
+QUIET_LOOK_EVERY = 4  # looks: a line that begins without opening the squelch is too weak to hurry for
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class CarrierRemover:
         self._window = np.hanning(len(self._recent)).astype(np.float32)
 
     def feed(self, step: Complex, call_tones_hz: Sequence[float] = (), *, quiet: bool = False) -> Complex:
-        step = self.lines.feed(step, call_tones_hz)
+        step = self.lines.feed(step, call_tones_hz, quiet=quiet)
         self._recent = np.concatenate([self._recent[len(step) :], step])
         line_hz, rate_hz = None if quiet else self._dominant_line_hz(), self._mode.rate_hz
         if line_hz is None:
@@ -95,6 +96,7 @@ class LineFilter:
         self._recent: Complex = np.zeros(length, np.complex64)
         self._window = np.hanning(length).astype(np.float32)
         self._steps_a_look, self._steps = settings.look_every_bits // mode.step_bits, 0
+        self._idle_steps = 0
         self._bins_hz = np.fft.fftfreq(length, 1 / mode.rate_hz)
         offsets_hz = np.abs(self._bins_hz)
         self._passband = offsets_hz < mode.stop_hz
@@ -104,11 +106,14 @@ class LineFilter:
         self._known[np.rint(np.array(known_hz) / mode.rate_hz * length).astype(int)] = True
         self.filtering = len(known_hz) > 0
 
-    def feed(self, step: Complex, call_tones_hz: Sequence[float] = ()) -> Complex:
+    def feed(self, step: Complex, call_tones_hz: Sequence[float] = (), *, quiet: bool = False) -> Complex:
         """No new line is learnt at the tones of a call: those of free-running oscillators are lines too."""
         self._recent = np.concatenate([self._recent[len(step) :], step])
         self._steps += 1
-        looks = self._steps % self._steps_a_look == 0
+        self._idle_steps = self._idle_steps + 1 if quiet and not self.filtering else 0
+        settled = self._idle_steps > self._settings.lasting_looks * self._steps_a_look
+        rests = settled and self._looks_seen.max() < 2
+        looks = self._steps % (self._steps_a_look * (QUIET_LOOK_EVERY if rests else 1)) == 0
         if not looks and not self.filtering:
             return step
         excess = self._excess()

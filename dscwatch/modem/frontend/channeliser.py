@@ -2,13 +2,27 @@
 
 import math
 from copy import copy
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from dscwatch.modem.arrays import PACKED, TINY, Complex, Real, Samples, interpolated, phasor, power, strided
+from dscwatch.modem.arrays import (
+    PACKED,
+    PACKED_FULL_SCALE,
+    PACKED_ZERO,
+    TINY,
+    Complex,
+    Real,
+    Samples,
+    interpolated,
+    phasor,
+    power,
+    strided,
+)
 from dscwatch.modem.frontend.blanker import without_impulses
 from dscwatch.modem.modes import Mode
+from dscwatch.modem.sample_formats import from_packed
 from dscwatch.protocol.bands import Band
 
 CHANNEL_FILTER_DB = 60
@@ -29,6 +43,7 @@ class Passband(NamedTuple):
     blanks: bool = True  # impulses
 
 
+@lru_cache(maxsize=32)  # modems are started while the watch runs
 def lowpass(length: int, rate_hz: float, pass_hz: float, stop_hz: float) -> Real:
     """A Kaiser-windowed sinc, with all the attenuation that its length allows."""
     attenuation_db = min(8 + 14.36 * length * (stop_hz - pass_hz) / rate_hz, 100)
@@ -50,9 +65,11 @@ class Decimator:
         kernel = (taps * phasor(-cycles_per_sample * np.arange(len(taps)))).reshape(phases, factor).T
         if iq:
             kernel = np.stack([kernel, 1j * kernel], axis=1).reshape(2 * factor, phases)
-        self._weights = np.concatenate([kernel.real.T, kernel.imag.T]).astype(np.float32)
-        self._byte_weights = self._weights / 128
-        self._partial = np.zeros((2 * phases, phases - 1), np.float32)  # a row for each phase of I, then of Q
+        self._weights = np.ascontiguousarray(kernel, np.complex64).view(np.float32)
+        self._byte_weights = self._weights / PACKED_FULL_SCALE
+        # What each phase makes of packed silence: it is quicker to take from the sums than from the samples.
+        self._packed_zero = PACKED_ZERO * self._byte_weights.sum(axis=0, dtype=float).view(complex)
+        self._earlier: Complex | None = None  # the rows of partial sums that the next outputs also need
         self._cycles_per_output = -cycles_per_sample * factor % 1
         self._cycles = 0.0
         self._ramp: Complex = np.zeros(0, np.complex64)
@@ -60,28 +77,26 @@ class Decimator:
 
     def feed(self, samples: Samples) -> Complex:
         """`samples` holds a whole number of outputs."""
-        values = samples.view(np.int8 if samples.dtype == PACKED else np.float32)
-        rows = values.reshape(-1, self._weights.shape[1])
-        count, kept = len(rows), self._partial.shape[1]
-        partial = np.empty((len(self._weights), kept + count), np.float32)
-        partial[:, :kept] = self._partial
-        self._weigh(rows, partial[:, kept:])
-        self._partial = partial[:, count:]
+        packed = samples.dtype == PACKED
+        rows = samples.view(np.uint8 if packed else np.float32).reshape(-1, len(self._weights))
+        count, phases = len(rows), len(self._packed_zero)
+        partial = np.empty((phases - 1 + count, phases), np.complex64)
+        partial[: phases - 1] = self._packed_zero * packed if self._earlier is None else self._earlier
+        self._weigh(rows, partial[phases - 1 :].view(np.float32))
+        self._earlier = partial[count:]
         row, item = partial.strides
-        diagonals = strided(partial, (2, kept + 1, count), ((kept + 1) * row, row + item, item))
-        output: Complex = np.empty(count, np.complex64)
-        output.real, output.imag = diagonals.sum(axis=1)
+        output: Complex = strided(partial, (phases, count), (row + item, row)).sum(axis=0)
+        if packed:
+            output -= complex(self._packed_zero.sum())
         return self._mix(output) if self._cycles_per_output else output
 
     def _weigh(self, rows: Samples, out: Real) -> None:
         if rows.dtype == np.float32:
-            np.matmul(self._weights, rows.T, out=out)
+            np.matmul(rows, self._weights, out=out)
             return
         slab = max(16, SLAB_VALUES // rows.shape[1])
         for at in range(0, len(rows), slab):
-            np.matmul(
-                self._byte_weights, rows[at : at + slab].astype(np.float32).T, out=out[:, at : at + slab]
-            )
+            np.matmul(rows[at : at + slab].astype(np.float32), self._byte_weights, out=out[at : at + slab])
 
     def _mix(self, output: Complex) -> Complex:
         if len(self._ramp) != len(output):
@@ -113,7 +128,7 @@ class Channeliser:
     """A cheap coarse stage where the rate is high, a blanker, the channel filter, then any interpolation."""
 
     def __init__(self, mode: Mode | Passband, rate_hz: float, offset_hz: float, *, iq: bool) -> None:
-        coarse, fine = _factors(mode, rate_hz)
+        coarse, fine = decimation(mode, rate_hz)
         self.chunk_multiple = coarse * fine
         self.delay_s, self._blanks = 0.0, isinstance(mode, Mode) or mode.blanks
         self.impulse_ratio = 1.0  # of the channel's power with its impulses and without, in the last chunk
@@ -137,7 +152,7 @@ class Channeliser:
         if self._coarse:
             chunk = self._coarse.feed(chunk)
         elif chunk.dtype == PACKED:
-            chunk = (chunk.view(np.int8) * np.float32(1 / 128)).view(np.complex64)
+            chunk = from_packed(chunk)
         baseband = self._filter(chunk) if self._blanks else self._fine.feed(chunk)
         return self._interpolator.feed(baseband) if self._interpolator else baseband
 
@@ -155,7 +170,7 @@ class Channeliser:
         return cleaned
 
 
-def _factors(mode: Mode | Passband, rate_hz: float) -> tuple[int, int]:
+def decimation(mode: Mode | Passband, rate_hz: float) -> tuple[int, int]:
     """The coarse and the fine decimation: exact where the rates allow it."""
     total, rest = divmod(rate_hz, mode.rate_hz)
     if rest == 0:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dscwatch.modem.arrays import Samples
+from dscwatch.modem.arrays import Samples, silence_like
 
 
 class ChunkRing:
@@ -32,5 +32,5 @@ class ChunkRing:
     def unfinished(self) -> Samples:
         """What is left over when the stream ends, made up to a chunk with silence."""
         chunk: Samples = self._ring[self._done % len(self._ring)]
-        chunk[self._filled :] = 0
+        chunk[self._filled :] = silence_like(chunk[self._filled :])
         return chunk
