@@ -8,7 +8,7 @@ import numpy as np
 from dscwatch.modem.arrays import TINY, Real, Samples, power
 from dscwatch.modem.fourier import fft
 from dscwatch.modem.frontend.blanker import without_impulses
-from dscwatch.modem.frontend.channeliser import COARSE_TAPS_PER_PHASE, Decimator, lowpass
+from dscwatch.modem.frontend.channeliser import coarse_decimator
 
 LOOK_S, CALL_S = 0.032, 0.4  # the looks within the shortest call's time are added up
 RATE_HZ = 60_000  # or more: room for a filter that need not be sharp
@@ -33,10 +33,7 @@ class EnergyDetector:
     def __init__(self, rate_hz: float, center_hz: float, reach_hz: float) -> None:
         factor = max(1, int(rate_hz // RATE_HZ))
         length, edge_hz = round(rate_hz / factor * LOOK_S / 64) * 64, reach_hz + CALL_WIDTH_HZ / 2
-        taps: Real = np.ones(1)
-        if factor > 1:
-            taps = lowpass(COARSE_TAPS_PER_PHASE * factor, rate_hz, edge_hz, rate_hz / factor - edge_hz)
-        self._decimator = Decimator(taps, factor, center_hz / rate_hz, iq=True)
+        self._decimator = coarse_decimator(rate_hz, factor, center_hz, edge_hz, edge_hz, iq=True)
         self.look_length, self._impulse_block = length * factor, round(rate_hz / factor * IMPULSE_S)
         steps = np.arange(-(reach_hz // STEP_HZ), reach_hz // STEP_HZ + 1) * STEP_HZ
         self._offsets_hz: Real = center_hz + steps

@@ -26,7 +26,9 @@ from dscwatch.modem.sample_formats import from_packed
 from dscwatch.protocol.bands import Band
 
 CHANNEL_FILTER_DB = 60
-COARSE_TAPS_PER_PHASE = 8  # 16 real columns, which is what a matrix kernel takes in one pass
+COARSE_TAPS_PER_PHASE = 8
+MOST_ATTENUATION_DB = 100
+FAR_ALIAS_DB = 10  # the stopband deepens away from the channel, and the Decimator must keep that
 SLAB_VALUES = 1 << 17  # unpacked at a time: half of a Pi 4's cache
 OVERSAMPLING = 5  # times the channel's edge: keeps the images of cubic interpolation 35 dB down
 LONGEST_IMPULSE_S = {Band.HF: 0.01, Band.VHF: 0.005}  # twice over
@@ -46,11 +48,14 @@ class Passband(NamedTuple):
 @lru_cache(maxsize=32)  # modems are started while the watch runs
 def lowpass(length: int, rate_hz: float, pass_hz: float, stop_hz: float) -> Real:
     """A Kaiser-windowed sinc, with all the attenuation that its length allows."""
-    attenuation_db = min(8 + 14.36 * length * (stop_hz - pass_hz) / rate_hz, 100)
     cutoff = min((pass_hz + stop_hz) / rate_hz, 1)
-    window = np.kaiser(length, 0.1102 * (attenuation_db - 8.7))
+    window = np.kaiser(length, 0.1102 * (_attenuation_db(length, rate_hz, pass_hz, stop_hz) - 8.7))
     taps: Real = np.sinc(cutoff * (np.arange(length) - (length - 1) / 2)) * window
     return taps / float(taps.sum())
+
+
+def _attenuation_db(length: int, rate_hz: float, pass_hz: float, stop_hz: float) -> float:
+    return min(8 + 14.36 * length * (stop_hz - pass_hz) / rate_hz, MOST_ATTENUATION_DB)
 
 
 def lowpass_length(attenuation_db: float, rate_hz: float, pass_hz: float, stop_hz: float) -> int:
@@ -58,18 +63,35 @@ def lowpass_length(attenuation_db: float, rate_hz: float, pass_hz: float, stop_h
 
 
 class Decimator:
-    """Mixes, filters and decimates in one matrix product, the mixer being folded into the taps."""
+    """Mixes, filters and decimates, the mixer being folded into the taps.
 
-    def __init__(self, taps: Real, factor: int, cycles_per_sample: float, *, iq: bool) -> None:
-        phases = len(taps) // factor
-        kernel = (taps * phasor(-cycles_per_sample * np.arange(len(taps)))).reshape(phases, factor).T
+    A lowpass filter's polyphase matrix has a low rank. So one matrix product reduces each `factor` samples to
+    a few terms, and a short filter over those gives the output, for half of the work.
+    """
+
+    def __init__(
+        self,
+        taps: Real,
+        factor: int,
+        cycles_per_sample: float,
+        *,
+        iq: bool,
+        accuracy_db: float = MOST_ATTENUATION_DB,
+    ) -> None:
+        self._phases = phases = len(taps) // factor
+        by_phase, sizes, by_sample = np.linalg.svd(taps.reshape(phases, factor), full_matrices=False)
+        self._rank = rank = 1 + int(np.sum(sizes[1:] > sizes[0] * 10 ** (-accuracy_db / 20)))
+        basis = (by_sample[:rank] * phasor(-cycles_per_sample * np.arange(factor))).T
+        turns = phasor(-cycles_per_sample * factor * np.arange(phases))
+        self._taps = ((by_phase * sizes)[:, :rank] * turns[:, None]).astype(np.complex64).ravel()
         if iq:
-            kernel = np.stack([kernel, 1j * kernel], axis=1).reshape(2 * factor, phases)
-        self._weights = np.ascontiguousarray(kernel, np.complex64).view(np.float32)
+            basis = np.stack([basis, 1j * basis], axis=1).reshape(2 * factor, rank)
+        self._weights = np.ascontiguousarray(basis, np.complex64).view(np.float32)
         self._byte_weights = self._weights / PACKED_FULL_SCALE
-        # What each phase makes of packed silence: it is quicker to take from the sums than from the samples.
+        # The terms of packed silence: it is quicker to take from the output than from every sample.
         self._packed_zero = PACKED_ZERO * self._byte_weights.sum(axis=0, dtype=float).view(complex)
-        self._earlier: Complex | None = None  # the rows of partial sums that the next outputs also need
+        self._packed_offset = complex(np.tile(self._packed_zero, phases) @ self._taps)
+        self._earlier: Complex | None = None  # the terms that the next outputs also need
         self._cycles_per_output = -cycles_per_sample * factor % 1
         self._cycles = 0.0
         self._ramp: Complex = np.zeros(0, np.complex64)
@@ -79,15 +101,18 @@ class Decimator:
         """`samples` holds a whole number of outputs."""
         packed = samples.dtype == PACKED
         rows = samples.view(np.uint8 if packed else np.float32).reshape(-1, len(self._weights))
-        count, phases = len(rows), len(self._packed_zero)
-        partial = np.empty((phases - 1 + count, phases), np.complex64)
-        partial[: phases - 1] = self._packed_zero * packed if self._earlier is None else self._earlier
-        self._weigh(rows, partial[phases - 1 :].view(np.float32))
-        self._earlier = partial[count:]
-        row, item = partial.strides
-        output: Complex = strided(partial, (phases, count), (row + item, row)).sum(axis=0)
+        count, phases, kept = len(rows), self._phases, self._phases - 1
+        groups = -(-count // phases)
+        terms = np.empty((kept + groups * phases, self._rank), np.complex64)
+        terms[:kept] = self._packed_zero * packed if self._earlier is None else self._earlier
+        self._weigh(rows, terms[kept : kept + count].view(np.float32))
+        terms[kept + count :], self._earlier = 0, terms[count : kept + count]
+        # Outputs that are `phases` apart have no term in common, so their terms form a plain matrix.
+        row, item = terms.strides
+        windows = strided(terms, (phases, groups, len(self._taps)), (row, phases * row, item))
+        output: Complex = (windows @ self._taps).T.ravel()[:count]
         if packed:
-            output -= complex(self._packed_zero.sum())
+            output -= self._packed_offset
         return self._mix(output) if self._cycles_per_output else output
 
     def _weigh(self, rows: Samples, out: Real) -> None:
@@ -105,6 +130,17 @@ class Decimator:
         output *= np.complex64(np.exp(2j * np.pi * self._cycles))
         self._cycles = (self._cycles + self._cycles_per_output * len(output)) % 1
         return output
+
+
+def coarse_decimator(
+    rate_hz: float, factor: int, offset_hz: float, pass_hz: float, clean_hz: float, *, iq: bool
+) -> Decimator:
+    """Flat to `pass_hz` either side of the offset, and free of aliases to `clean_hz`."""
+    design = COARSE_TAPS_PER_PHASE * factor, rate_hz, pass_hz, rate_hz / factor - clean_hz
+    taps = lowpass(*design) if factor > 1 else np.ones(1)
+    return Decimator(
+        taps, factor, offset_hz / rate_hz, iq=iq, accuracy_db=_attenuation_db(*design) + FAR_ALIAS_DB
+    )
 
 
 class Interpolator:
@@ -134,9 +170,7 @@ class Channeliser:
         self.impulse_ratio = 1.0  # of the channel's power with its impulses and without, in the last chunk
         self._coarse = None
         if coarse > 1:
-            stop_hz = rate_hz / coarse - mode.stop_hz
-            taps = lowpass(COARSE_TAPS_PER_PHASE * coarse, rate_hz, mode.pass_hz, stop_hz)
-            self._coarse = Decimator(taps, coarse, offset_hz / rate_hz, iq=iq)
+            self._coarse = coarse_decimator(rate_hz, coarse, offset_hz, mode.pass_hz, mode.stop_hz, iq=iq)
             self.delay_s += self._coarse.delay_samples / rate_hz
             rate_hz, offset_hz, iq = rate_hz / coarse, 0.0, True
         phases = math.ceil(lowpass_length(CHANNEL_FILTER_DB, rate_hz, mode.pass_hz, mode.stop_hz) / fine)
