@@ -6,9 +6,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from dscwatch import Reception, decode_file
+from dscwatch.runtime.clock import Moment
 from dscwatch.watch.fold import apply
 from dscwatch.watch.reasons import Sound
-from dscwatch.watch.steps import Heard, Moment, Silenced
+from dscwatch.watch.steps import Heard, Silenced
 from dscwatch.watch.watch import Watch
 
 IN_FULL = ("07-10 20:43", "07-12 17:14", "07-13 17:31")

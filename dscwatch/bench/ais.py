@@ -21,6 +21,7 @@ from dscwatch.protocol.call import Call
 from dscwatch.protocol.geography import Point
 from dscwatch.radio.radio import RadioSettings
 from dscwatch.radio.simulated import Air, Simulation, Transmission
+from dscwatch.runtime.clock import steady_s
 from dscwatch.synth.ais import position_report, static_report
 from dscwatch.synth.terms import call_from_terms
 
@@ -86,7 +87,7 @@ def _sentences(rng: np.random.Generator) -> Iterator[bytes]:
 def _run(air: list[Transmission], messages: Iterator[bytes]) -> _Run:
     """Without recovery, whose first use comes by chance, and would hide the memory that AIS takes."""
     ais_port, web_port = _free_port(socket.SOCK_DGRAM), _free_port(socket.SOCK_STREAM)
-    epoch_s, length_s = time.monotonic() + live.START_UP_S, air[-1].end_s + 2
+    epoch_s, length_s = steady_s() + live.START_UP_S, air[-1].end_s + 2
     radio = RadioSettings("bench", "simulated", (CHANNEL_70,), rate_hz=240_000, ppm=0)
     position, web = PositionSettings((f"udp://127.0.0.1:{ais_port}",)), WebSettings(port=web_port)
     with (
@@ -96,17 +97,17 @@ def _run(air: list[Transmission], messages: Iterator[bytes]) -> _Run:
         ),
         socket.socket(type=socket.SOCK_DGRAM) as feed,
     ):
-        time.sleep(max(0.0, epoch_s - time.monotonic()))
+        time.sleep(max(0.0, epoch_s - steady_s()))
         cpu_before_s, lines, sent = _cpu_s(pid), 0, 0
         arrivals_s: list[float] = []
         megabytes = [_megabytes(pid)]
-        while (now_s := time.monotonic() - epoch_s) < length_s:
+        while (now_s := steady_s() - epoch_s) < length_s:
             while lines < now_s * SENTENCES_PER_S and (message := next(messages, None)):
                 for line in message.splitlines(keepends=True):
                     feed.sendto(line, ("127.0.0.1", ais_port))
                     lines += 1
                 sent += 1
-            if (arrival_s := live.next_arrival_s(out, time.monotonic() + _BATCH_S)) < float("inf"):
+            if (arrival_s := live.next_arrival_s(out, steady_s() + _BATCH_S)) < float("inf"):
                 arrivals_s.append(arrival_s - epoch_s)
             if len(megabytes) == 1 and now_s >= length_s / 2:
                 megabytes.append(_megabytes(pid))

@@ -9,6 +9,8 @@ import time
 from pathlib import Path
 from typing import Self
 
+from dscwatch.runtime.clock import steady_s
+
 LONGEST_START_S = 20.0
 
 
@@ -35,8 +37,8 @@ class Mosquitto:
     def start(self) -> None:
         command = [find_mosquitto() or "mosquitto", "-c", str(self._config)]
         self.process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        deadline_s = time.monotonic() + LONGEST_START_S
-        while self.process.poll() is None and time.monotonic() < deadline_s:
+        deadline_s = steady_s() + LONGEST_START_S
+        while self.process.poll() is None and steady_s() < deadline_s:
             with socket.socket() as probe:
                 if probe.connect_ex(("127.0.0.1", self.port)) == 0:
                     return

@@ -17,7 +17,7 @@ class Condition:
     rate_hz: int
     near_db: float  # roughly where half the calls are right: sweeps start here, and `trust` stays here
     strong_db: float = 25.0  # where all should be
-    sender: senders.Sender = senders.tones
+    sender: senders.Modulator = senders.tones
     mistuned_hz: float = 0.0  # each call is off by up to this, either way
     drift_hz_per_s: float = 0.0  # up or down
     clock_ppm: float = 0.0  # each call's is fast or slow by up to this

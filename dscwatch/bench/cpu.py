@@ -11,7 +11,7 @@ from typing import IO
 import numpy as np
 
 from dscwatch.bench import interference_cost
-from dscwatch.daemon.receivers.messages import Orders
+from dscwatch.daemon.receivers.messages import ReceiverSetup
 from dscwatch.daemon.receivers.receiver import Receiver
 from dscwatch.modem.sample_formats import SampleFormat, to_bytes
 from dscwatch.modem.transmitter import white_noise
@@ -107,19 +107,19 @@ def _convert(file: IO[bytes], passes: int = PASSES) -> None:
 
 
 def _watch(file: IO[bytes]) -> None:
-    _receive(file, Orders(_RADIO, correction=Correction(47, searching=False)))
+    _receive(file, ReceiverSetup(_RADIO, correction=Correction(47, searching=False)))
 
 
 def _watch_given(file: IO[bytes]) -> None:
-    _receive(file, Orders(replace(_RADIO, ppm=47)))
+    _receive(file, ReceiverSetup(replace(_RADIO, ppm=47)))
 
 
 def _search(file: IO[bytes]) -> None:
-    _receive(file, Orders(_RADIO))
+    _receive(file, ReceiverSetup(_RADIO))
 
 
-def _receive(file: IO[bytes], orders: Orders) -> None:
-    Receiver(orders, _FileTuner(file), lambda _: None).run()
+def _receive(file: IO[bytes], setup: ReceiverSetup) -> None:
+    Receiver(setup, _FileTuner(file), lambda _: None).run()
 
 
 def _cpu_s(work: Callable[[IO[bytes]], None], file: IO[bytes]) -> float:

@@ -5,23 +5,26 @@ import os
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from dscwatch.bench.broker import Mosquitto
 from dscwatch.bench.traffic import random_call
-from dscwatch.config.output_urls import open_output
+from dscwatch.config.output_urls import make_output
 from dscwatch.protocol.bands import CHANNEL_70, Band
 from dscwatch.protocol.call import Call
 from dscwatch.protocol.reception import Integrity, Origin, Reception
 from dscwatch.protocol.symbols import Symbols
 from dscwatch.publish.output import Output
+from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.threads import start_thread
+from dscwatch.snapshot.update import CallSnapshot, Update
 
 STATIONS, CALLS_A_SECOND, CALLS = 200, 50, 3000
 PATIENCE_S = 30.0
@@ -38,18 +41,19 @@ def measure(count: int, seed: int, progress: Callable[[str, float], None]) -> It
         folder = Path(closing.enter_context(tempfile.TemporaryDirectory(prefix="dscwatch-", dir="/var/tmp")))
         broker = closing.enter_context(Mosquitto(folder))
         pid = _start_gatherer(broker.url, folder, arrivals, closing)
-        stations = [open_output(f"{broker.url}?station=site-{number}") for number in range(STATIONS)]
+        stations = [make_output(f"{broker.url}?station=site-{number}") for number in range(STATIONS)]
         for station in stations:
+            station.start()
             closing.callback(station.close, False)
         if not _warm_up(stations[-1], first, arrivals):
             yield "The gathering daemon did not start"
             return
-        began_s, began_cpu_s = time.monotonic(), _cpu_s(pid)
+        began_s, began_cpu_s = steady_s(), _cpu_s(pid)
         sent_s = _send(calls, stations, progress)
-        sending_s, deadline_s = time.monotonic() - began_s, time.monotonic() + PATIENCE_S
-        while not sent_s.keys() <= arrivals.keys() and time.monotonic() < deadline_s:
+        sending_s, deadline_s = steady_s() - began_s, steady_s() + PATIENCE_S
+        while not sent_s.keys() <= arrivals.keys() and steady_s() < deadline_s:
             time.sleep(0.05)
-        load = (_cpu_s(pid) - began_cpu_s) / (time.monotonic() - began_s)
+        load = (_cpu_s(pid) - began_cpu_s) / (steady_s() - began_s)
     delays_s = np.array([arrivals[key] - at_s for key, at_s in sent_s.items() if key in arrivals])
     yield (
         f"{len(delays_s)} of {count} calls logged and published, "
@@ -68,18 +72,18 @@ def _start_gatherer(url: str, folder: Path, arrivals: Arrivals, closing: ExitSta
     daemon = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     closing.callback(daemon.wait)
     closing.callback(daemon.terminate)
-    threading.Thread(target=_note_arrivals, args=(daemon.stdout, arrivals), daemon=True).start()
+    start_thread("arrivals", partial(_note_arrivals, daemon.stdout or (), arrivals))
     return daemon.pid
 
 
 def _note_arrivals(lines: Iterable[bytes], arrivals: Arrivals) -> None:
     for line in lines:
-        arrivals.setdefault(tuple(json.loads(line)["symbols"]), time.monotonic())
+        arrivals.setdefault(tuple(json.loads(line)["symbols"]), steady_s())
 
 
 def _warm_up(station: Output, call: Call, arrivals: Arrivals) -> bool:
-    deadline_s = time.monotonic() + PATIENCE_S
-    while not arrivals and time.monotonic() < deadline_s:
+    deadline_s = steady_s() + PATIENCE_S
+    while not arrivals and steady_s() < deadline_s:
         _hear(station, call)
         time.sleep(1)
     return bool(arrivals)
@@ -88,18 +92,18 @@ def _warm_up(station: Output, call: Call, arrivals: Arrivals) -> bool:
 def _send(
     calls: Sequence[Call], stations: Sequence[Output], progress: Callable[[str, float], None]
 ) -> Arrivals:
-    began_s, sent_s = time.monotonic(), {}
+    began_s, sent_s = steady_s(), {}
     for number, call in enumerate(calls):
-        sent_s[call.symbols] = time.monotonic()
+        sent_s[call.symbols] = steady_s()
         _hear(stations[number % len(stations)], call)
         progress("gather", (number + 1) / len(calls))
-        time.sleep(max(0.0, began_s + (number + 1) / CALLS_A_SECOND - time.monotonic()))
+        time.sleep(max(0.0, began_s + (number + 1) / CALLS_A_SECOND - steady_s()))
     return sent_s
 
 
 def _hear(station: Output, call: Call) -> None:
     origin = Origin("radio", Band.VHF, time=datetime.now(UTC), frequency_hz=CHANNEL_70.frequency_hz)
-    station.publish(Reception(call, Integrity.CHECKED, origin), time.monotonic())
+    station.update(Update(call=CallSnapshot(Reception(call, Integrity.CHECKED, origin))))
 
 
 def _cpu_s(pid: int) -> float:

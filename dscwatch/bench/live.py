@@ -3,7 +3,6 @@
 import multiprocessing
 import socket
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -20,6 +19,7 @@ from dscwatch.protocol.bands import CHANNEL_70, HF_DISTRESS_CHANNELS, Band
 from dscwatch.protocol.call import Call, parse_call
 from dscwatch.radio.radio import RadioSettings
 from dscwatch.radio.simulated import Air, Simulation, Transmission
+from dscwatch.runtime.clock import steady_s
 
 START_UP_S = 6.0  # enough on a Pi
 CALL_EVERY_S = 30.0  # a busy channel
@@ -42,7 +42,7 @@ def measure_latency() -> Iterator[str]:
             )
             for n in range(count)
         ]
-        epoch_s = time.monotonic() + START_UP_S
+        epoch_s = steady_s() + START_UP_S
         radio = RadioSettings("bench", "simulated", channels, rate_hz=2_400_000, ppm=ppm)
         with real_daemon(radio, Simulation(Air(sent), epoch_s, vhf_ppm=DONGLE_PPM)) as (pid, sentences):
             delays_s = [
@@ -70,7 +70,7 @@ def measure_memory(hours: float) -> Iterator[str]:
     radio = RadioSettings("bench", "simulated", (CHANNEL_70,), rate_hz=48_000)
     sizes: list[float] = []
     with real_daemon(radio, Simulation(Air(sent))) as (pid, sentences):
-        while len(sizes) < len(sent) and next_arrival_s(sentences, time.monotonic() + 15) < float("inf"):
+        while len(sizes) < len(sent) and next_arrival_s(sentences, steady_s() + 15) < float("inf"):
             sizes.append(_megabytes(pid))
     yield f"{len(sizes)} of {len(sent)} calls published in {hours:g} simulated hours"
     if len(sizes) >= 4:
@@ -106,9 +106,9 @@ def next_arrival_s(sentences: socket.socket, deadline_s: float) -> float:
     """When the next DSC sentence comes; infinity if none does in time."""
     with suppress(TimeoutError):
         while True:
-            sentences.settimeout(max(0.01, deadline_s - time.monotonic()))
+            sentences.settimeout(max(0.01, deadline_s - steady_s()))
             if b"$CDDSC" in sentences.recv(2048):
-                return time.monotonic()
+                return steady_s()
     return float("inf")
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from dscwatch.bench.traffic import random_alert, random_call
 from dscwatch.config.settings import Settings
-from dscwatch.daemon.dispatcher import Dispatcher
+from dscwatch.daemon.station import Station
 from dscwatch.log.query import Query
 from dscwatch.log.reader import open_reader
 from dscwatch.log.row import Row, milliseconds
@@ -76,10 +76,10 @@ def fill(directory: Path, size: int, seed: int, progress: Callable[[str, float],
 def _add_events(directory: Path, seed: int) -> None:
     """As many as the watch ever holds open."""
     rng = np.random.default_rng(seed)
-    with closing(Dispatcher(Settings((), state_dir=directory), [])) as dispatcher:
+    with closing(Station(Settings((), state_dir=directory)).start(lambda _: None)) as station:
         for _ in range(MOST_EVENTS):
             origin = Origin("bench", Band.VHF, time=datetime.now(UTC))
-            dispatcher.take(Reception(random_alert(rng, Band.VHF), Integrity.CHECKED, origin))
+            station.hear(Reception(random_alert(rng, Band.VHF), Integrity.CHECKED, origin))
 
 
 def _trials(directory: Path, size: int, vessel: str) -> dict[str, Callable[[], object]]:
@@ -88,8 +88,8 @@ def _trials(directory: Path, size: int, vessel: str) -> dict[str, Callable[[], o
             return [entry.reception.record() for entry in reader.newest_first(query)]
 
     def start() -> None:
-        with closing(Dispatcher(Settings((), state_dir=directory), [])) as dispatcher:
-            assert dispatcher.alarms()
+        with closing(Station(Settings((), state_dir=directory)).start(lambda _: None)) as station:
+            assert station.alarms()
 
     def run() -> object:
         flags = ["--source", "-", "--rate", "12k", "--sample-format", "s16", "--web", "off"]

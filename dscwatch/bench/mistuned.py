@@ -2,7 +2,6 @@
 
 import json
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import numpy as np
 from dscwatch.bench.traffic import random_call
 from dscwatch.config.settings import Settings
 from dscwatch.daemon.daemon import Daemon
-from dscwatch.daemon.receivers.memory import Memory
+from dscwatch.daemon.receivers.learned import LearnedFile
 from dscwatch.decoder.decoder import Decoder
 from dscwatch.modem.stream import Stream
 from dscwatch.protocol.bands import CHANNEL_70, Band
@@ -21,6 +20,7 @@ from dscwatch.radio.calibration import Correction
 from dscwatch.radio.radio import RadioSettings
 from dscwatch.radio.self_tuning import SelfTuning
 from dscwatch.radio.simulated import Air, Simulation, Transmission, Tuner
+from dscwatch.runtime.clock import steady_s
 
 RATE_HZ = 240_000
 CENTER_HZ = CHANNEL_70.frequency_hz - 30_000
@@ -60,10 +60,10 @@ def through_daemon(calls: list[Call], ebn0_db: float, ppm: float) -> tuple[int, 
         log = Path(folder, "calls.jsonl")
         settings = Settings((radio,), (f"file:{log}",), state_dir=Path(folder), web=None)
         simulation = Simulation(air, length_s=_length_s(air), vhf_ppm=ppm)
-        Daemon(settings, None, simulation).run(lambda _line: None, time.monotonic() + 60 + _length_s(air))
+        Daemon(settings, None, simulation).run(lambda _line: None, steady_s() + 60 + _length_s(air))
         records = map(json.loads, log.read_text("utf-8").splitlines() if log.exists() else ())
         whole = {tuple(each["symbols"]) for each in records if each["integrity"] != Integrity.DAMAGED}
-        return sum(call.symbols in whole for call in calls), Memory(Path(folder)).recall(radio).ppm
+        return sum(call.symbols in whole for call in calls), LearnedFile(Path(folder)).recall(radio).ppm
 
 
 def _heard(calls: list[Call], ebn0_db: float, ppm: float, correction: Correction, seed: int) -> int:

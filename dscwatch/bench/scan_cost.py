@@ -15,7 +15,7 @@ from dscwatch.bench.traffic import random_alert
 from dscwatch.modem.arrays import Complex
 from dscwatch.modem.stream import Stream
 from dscwatch.protocol.bands import HF_DISTRESS_CHANNELS, Band, Channel
-from dscwatch.radio.simulated import Air, Interference, Transmission, Tuner
+from dscwatch.radio.simulated import Air, Interferer, Transmission, Tuner
 from dscwatch.radio.tuning import Plan, plan_watch
 
 RATE_HZ = 16_000  # quick to simulate; the dwell depends only on the number of tunings
@@ -48,7 +48,7 @@ CONDITIONS: Mapping[str, tuple[Source, ...]] = {
 
 
 @dataclass(frozen=True)
-class Trial:
+class ScanTrial:
     """Single alerts, each on one of the plan's channels. Every channel has interference of its own."""
 
     plan: Plan
@@ -71,11 +71,9 @@ class Trial:
             heard = list(hear([samples], Stream(RATE_HZ, iq=True, center_hz=center_hz)))
         return any(each.call.symbols == alert.symbols for each in vouched_for(heard))
 
-    def interference(self, length_s: float, rng: np.random.Generator) -> list[Interference]:
+    def interference(self, length_s: float, rng: np.random.Generator) -> list[Interferer]:
         return [
-            Interference(
-                channel, source(round(length_s * SOURCE_RATE_HZ), SOURCE_RATE_HZ, rng), SOURCE_RATE_HZ
-            )
+            Interferer(channel, source(round(length_s * SOURCE_RATE_HZ), SOURCE_RATE_HZ, rng), SOURCE_RATE_HZ)
             for channel in self.plan.channels
             for source in self.sources
         ]
@@ -110,7 +108,7 @@ def _half_point_db(name: str, plan: Plan, alerts: int, seed: int, progress: Prog
 
 
 def _count_caught(name: str, plan: Plan, ebn0_db: float, alerts: int, seed: int, progress: Progress) -> int:
-    trial, rng, caught = Trial(plan, CONDITIONS[name]), seeded(seed, "scan", name, ebn0_db), 0
+    trial, rng, caught = ScanTrial(plan, CONDITIONS[name]), seeded(seed, "scan", name, ebn0_db), 0
     for done in range(alerts):
         progress(f"scan, {name}, {len(plan.tunings)} tunings at {ebn0_db:g} dB", done / alerts)
         caught += trial.is_caught(ebn0_db, rng)

@@ -8,7 +8,7 @@ from dscwatch.modem import transmitter
 from dscwatch.modem.arrays import Complex, phasor
 from dscwatch.protocol.bands import AUDIO_CENTER_HZ, Band
 
-Sender = Callable[[Sequence[int], Band, float, np.random.Generator], Complex]
+Modulator = Callable[[Sequence[int], Band, float, np.random.Generator], Complex]
 
 OSCILLATOR_ERROR_HZ = 3.0
 # What the standard's index gives midway between the tones.

@@ -14,7 +14,7 @@ from dscwatch.bench.traffic import random_alert, random_relay
 from dscwatch.decoder.decoder import Decoder, Outcome
 from dscwatch.modem import transmitter
 from dscwatch.modem.arrays import Complex
-from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.fixed_modem import FixedModem
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.call import Call, parse_call
 from dscwatch.protocol.reception import Integrity, Reception
@@ -60,23 +60,23 @@ SPLICES: tuple[Splice, ...] = (cut_out, cut_out, doubled, zeroed, padded, stale)
 
 
 @dataclass(frozen=True)
-class Fault:
+class Impairment:
     splices: int = 0
     bits: tuple[float, float] = SHORT_BITS
     wrong_clock: bool = False
 
 
 FAULTS = {
-    "one short splice": Fault(1),
-    "one long splice": Fault(1, LONG_BITS),
-    "three short splices": Fault(3),
-    "a wrong clock": Fault(wrong_clock=True),
-    "a splice and a clock": Fault(1, wrong_clock=True),
+    "one short splice": Impairment(1),
+    "one long splice": Impairment(1, LONG_BITS),
+    "three short splices": Impairment(3),
+    "a wrong clock": Impairment(wrong_clock=True),
+    "a splice and a clock": Impairment(1, wrong_clock=True),
 }
 
 
 @dataclass(frozen=True)
-class Verdict:
+class SpliceResult:
     fault: str
     strong: bool
     marks: dict[bool, set[str]]  # by whether the decoder was strict
@@ -98,7 +98,7 @@ def measure(calls: int, seed: int, progress: Progress, jobs: int | None = None) 
         yield _ROW.format(row, *(tally[each.removeprefix("trusted, ")] for each in columns))
 
 
-def judge(trial: tuple[int, int]) -> Verdict:
+def judge(trial: tuple[int, int]) -> SpliceResult:
     """One call, by its seed and number."""
     rng = seeded(trial[0], "splices", trial[1])
     form, fault = str(rng.choice(list(FORMS))), str(rng.choice(list(FAULTS)))
@@ -116,13 +116,13 @@ def judge(trial: tuple[int, int]) -> Verdict:
         samples = SPLICES[rng.integers(len(SPLICES))](
             samples, lead + int(rng.integers(len(wave) - count)), count
         )
-    modem = Demodulator(condition.stream, "bench")
+    modem = FixedModem(condition.stream, "bench")
     decoder, by_flow, by_recovery = Decoder(), [], []
     for burst in modem.feed(samples) + modem.finish():
         by_flow.append(read := decoder.read(burst))  # all that --strict does
         by_recovery.append(decoder.recover(burst, read) if decoder.may_improve(burst, read) else read)
     marks = {True: _marks(call, by_flow), False: _marks(call, by_recovery)}
-    return Verdict(fault, strong, marks, f"call {trial[1]}, {form} at {ebn0_db:.1f} dB, {fault}")
+    return SpliceResult(fault, strong, marks, f"call {trial[1]}, {form} at {ebn0_db:.1f} dB, {fault}")
 
 
 def blind_call(rng: np.random.Generator, band: Band) -> Call:

@@ -16,7 +16,7 @@ _ROW = "{:<30}{:>8}{:>16}{:>8}"
 
 
 @dataclass(frozen=True)
-class Trial:
+class TrustTrial:
     """One scene, which is the same whichever process plays it."""
 
     condition: str
@@ -26,7 +26,7 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class TrustResult:
     group: str
     doubt: float  # the stated chance of being wrong
     wrong: bool
@@ -40,7 +40,7 @@ class _Tally:
     expected: float = 0.0
     wrong: int = 0
 
-    def add(self, verdict: Verdict) -> None:
+    def add(self, verdict: TrustResult) -> None:
         self.calls += 1
         self.expected += verdict.doubt
         self.wrong += verdict.wrong
@@ -51,7 +51,7 @@ def measure(
 ) -> Iterator[str]:
     """In `jobs` processes, or one for each core."""
     trials = [
-        Trial(name, min(CALLS_IN_A_SCENE, calls - done), seed, done)
+        TrustTrial(name, min(CALLS_IN_A_SCENE, calls - done), seed, done)
         for done, name in zip(range(0, calls, CALLS_IN_A_SCENE), cycle(names))
     ]
     tallies, overall = defaultdict[str, _Tally](_Tally), _Tally()
@@ -72,14 +72,16 @@ def measure(
     )
 
 
-def judge(trial: Trial) -> list[Verdict]:
+def judge(trial: TrustTrial) -> list[TrustResult]:
     """Of each reception that is not marked as damaged."""
     condition, rng = CONDITIONS[trial.condition], seeded(trial.seed, "trust", trial.number)
     ebn0_db = condition.near_db + rng.uniform(*AROUND_THRESHOLD_DB)
     played, where = scene(condition, ebn0_db, trial.calls, rng), f"{trial.condition} at {ebn0_db:.1f} dB"
     heard = vouched_for(hear([played.samples], condition.stream))
     return [
-        Verdict(_group(each), 1 - (each.confidence or 1), is_wrong(each, played), each.call.symbols, where)
+        TrustResult(
+            _group(each), 1 - (each.confidence or 1), is_wrong(each, played), each.call.symbols, where
+        )
         for each in heard
     ]
 

@@ -8,7 +8,7 @@ from dscwatch.modem.arrays import Samples
 from dscwatch.modem.sample_formats import SampleFormat, to_bytes, to_packed
 from dscwatch.radio.simulated import BLOCK_S, Air, Talk, Tuner
 from dscwatch.synth.demo_mayday import mayday
-from dscwatch.voice.channels import CHANNEL_16, DISTRESS_VOICE, View, VoiceChannel
+from dscwatch.voice.channels import CHANNEL_16, DISTRESS_VOICE, IqSpan, VoiceChannel
 from dscwatch.voice.listener import Listener
 from dscwatch.voice.squelch import Speech
 from dscwatch.voice.transmitter import NOISE_WIDTH_HZ
@@ -44,8 +44,8 @@ def _weakest_db(channel: VoiceChannel, talk: Talk, seed: int) -> int:
     return snr_db
 
 
-def _view(channel: VoiceChannel, rate_hz: int) -> View:
-    return View(rate_hz, channel.carrier_hz - rate_hz // 4, rate_hz)
+def _view(channel: VoiceChannel, rate_hz: int) -> IqSpan:
+    return IqSpan(rate_hz, channel.carrier_hz - rate_hz // 4, rate_hz)
 
 
 def _blocks(

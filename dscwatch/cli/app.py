@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from dscwatch.cli.alarm_trial import try_alarm
+from dscwatch.cli.alarm_test import try_alarm
 from dscwatch.cli.bench import bench
 from dscwatch.cli.demo import demo
 from dscwatch.cli.doctor import doctor

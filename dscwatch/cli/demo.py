@@ -1,12 +1,12 @@
 """`dscwatch demo`: the real daemon, on simulated radios."""
 
-import time
 from typing import Annotated
 
 import typer
 
 from dscwatch.cli.messages import complain, refuse, say
 from dscwatch.cli.options import FormatOption, PrintFormat
+from dscwatch.runtime.clock import steady_s
 
 START_UP_S = 2.0  # the story waits for the receiver processes
 
@@ -28,14 +28,14 @@ def demo(
     from dscwatch.config.settings import PositionSettings, Settings
     from dscwatch.config.watch_values import listen
     from dscwatch.daemon.daemon import Daemon
-    from dscwatch.publish.printing import open_stdout, open_stdout_with_sentences
+    from dscwatch.publish.printing import make_stdout, make_stdout_with_sentences
     from dscwatch.radio.simulated import Simulation
     from dscwatch.synth import demo_story
     from dscwatch.voice.settings import VoiceSettings
 
-    epoch_s = time.monotonic() + START_UP_S
+    epoch_s = steady_s() + START_UP_S
     display = (
-        open_stdout_with_sentences() if print_format is PrintFormat.TEXT else open_stdout(print_format.value)
+        make_stdout_with_sentences() if print_format is PrintFormat.TEXT else make_stdout(print_format.value)
     )
     try:
         refuse_shared_logs(output or (), "the demo's are made up")

@@ -133,15 +133,18 @@ def _frequency_hz(text: str) -> int:
 
 def _print(path: Path, query: "Query", print_format: LogFormat, names: Mapping[str, str]) -> None:
     from dscwatch.log import schema
-    from dscwatch.log.followed import followed_events
     from dscwatch.log.reader import open_reader
     from dscwatch.publish.formats import listing
     from dscwatch.publish.transports.stdout import Stdout
+    from dscwatch.snapshot.followed import followed_events
+    from dscwatch.watch.names import Names
 
     try:
         with open_reader(path) as reader:
             receptions = (entry.reception for entry in reader.oldest_first(query))
-            followed = followed_events(reader.history(), names) if print_format is LogFormat.GEOJSON else ()
+            followed = (
+                followed_events(reader.history(), Names(names)) if print_format is LogFormat.GEOJSON else ()
+            )
             lines = listing.lines(
                 receptions, print_format, names, colour=Stdout().shows_colour, followed=followed
             )

@@ -1,8 +1,9 @@
 """A progress bar that keeps out of the way of the calls."""
 
 import sys
-import time
 from typing import TYPE_CHECKING
+
+from dscwatch.runtime.clock import steady_s
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -16,19 +17,19 @@ class ProgressBar:
     def __init__(self) -> None:
         self._wanted = sys.stderr is not None and sys.stderr.isatty()
         self._progress: Progress | None = None
-        self._due = time.monotonic() + _REDRAW_S
+        self._due = steady_s() + _REDRAW_S
 
     def show(self, label: str, share: float) -> None:
-        if not self._wanted or time.monotonic() < self._due:
+        if not self._wanted or steady_s() < self._due:
             return
         self._progress = self._progress or _start()
         self._progress.update(self._progress.task_ids[0], description=label, completed=share, refresh=True)
-        self._due = time.monotonic() + _REDRAW_S
+        self._due = steady_s() + _REDRAW_S
 
     def hide(self) -> None:
         if self._progress:
             self._progress.stop()
-        self._progress, self._due = None, time.monotonic() + _REDRAW_S
+        self._progress, self._due = None, steady_s() + _REDRAW_S
 
 
 def _start() -> "Progress":

@@ -14,7 +14,8 @@ from dscwatch.protocol.bands import Band
 if TYPE_CHECKING:
     from dscwatch.decoder.rejection import Rejection
     from dscwatch.protocol.reception import Reception
-    from dscwatch.publish.output import Output, OutputStatus
+    from dscwatch.publish.output import Output
+    from dscwatch.snapshot.status import OutputStatus
 
 
 class StereoChoice(StrEnum):
@@ -64,9 +65,9 @@ def replay(
 ) -> None:
     """Decode the DSC calls in recordings. Nothing is sent anywhere without --output."""
     from dscwatch.config import values
-    from dscwatch.config.output_urls import open_output, refuse_shared_logs
+    from dscwatch.config.output_urls import make_output, refuse_shared_logs
     from dscwatch.modem.sample_formats import SampleFormat
-    from dscwatch.publish.printing import open_stdout
+    from dscwatch.publish.printing import make_stdout
     from dscwatch.recording.file_player import FilePlayer
     from dscwatch.recording.formats import Hints
     from dscwatch.recording.player import Player
@@ -84,12 +85,11 @@ def replay(
 
     try:
         refuse_shared_logs(output or (), "a replay plays old ones")
-        outputs = [open_stdout(print_format.value), *map(open_output, output or ())]
+        outputs = [make_stdout(print_format.value), *map(make_output, output or ())]
     except ValueError as error:
         refuse(error)
     for each in outputs:
-        if each.notice:
-            say(each.notice)
+        each.start()
     terminal = _Terminal(outputs, show_rejections=rejections)
     player = Player(terminal, FilePlayer(hints, band, watched, strict=strict, realtime=realtime))
     try:

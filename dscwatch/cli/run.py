@@ -73,7 +73,7 @@ def run(
         refuse(error)
 
     from dscwatch.daemon.daemon import Daemon
-    from dscwatch.publish.printing import open_stdout
+    from dscwatch.publish.printing import make_stdout
 
-    if not Daemon(settings, open_stdout(print_format.value)).run(complain):
+    if not Daemon(settings, make_stdout(print_format.value)).run(complain):
         raise typer.Exit(FAILED)

@@ -15,7 +15,7 @@ from dscwatch.config.wake import wake_settings
 from dscwatch.config.watch import located, watch_fields
 from dscwatch.log.location import default_state_dir
 from dscwatch.network.broker_url import is_broker
-from dscwatch.protocol.station import Station
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.radio.radio import RadioSettings
 from dscwatch.voice.settings import VoiceSettings
 
@@ -94,7 +94,7 @@ def _station(document: Document) -> Fields:
     mmsi, groups = fields.pop("mmsi", None), fields.pop("groups", frozenset())
     if groups and not mmsi:
         raise document.error(("station", 0, "groups"), "groups need the station's own MMSI: set mmsi too")
-    return {"station": Station(mmsi, groups) if mmsi else None, **fields}
+    return {"station": OwnStation(mmsi, groups) if mmsi else None, **fields}
 
 
 def _radios(document: Document) -> tuple[RadioSettings, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 from urllib.parse import SplitResult, urlsplit
 
-from dscwatch.network import broker_url, station
+from dscwatch.network import broker_url, mqtt_output
 from dscwatch.ports import serial_line
 from dscwatch.ports.urls import Options, choice, read_options, read_secretly, shown
 from dscwatch.publish.formats import iec61162_450, json_lines, n2k, nmea_writer, signalk, text, yaddnet
@@ -14,11 +14,10 @@ from dscwatch.publish.transports import appended_file, can_bus, serial_port, tcp
 from dscwatch.publish.transports.transport import Transport
 
 
-class Format(NamedTuple):
+class OutputFormat(NamedTuple):
     make: Callable[[Options], Writer]
     options: tuple[str, ...] = ()
     schemes: tuple[str, ...] = ()  # that can carry it, if not all can
-    nmea: bool = False
     shared_log: bool = False  # others take what it gets for calls just heard
 
 
@@ -37,19 +36,19 @@ class WholeScheme(NamedTuple):
 
 
 # Every maker raises ValueError for a bad URL, and opens nothing.
-FORMATS: dict[str, Format] = {
-    "nmea": Format(nmea_writer.NmeaWriter, nmea_writer.OPTIONS, nmea=True),
-    "json": Format(lambda _: CallWriter(json_lines.encode)),
-    "text": Format(lambda _: CallWriter(text.encode)),
-    "iec61162-450": Format(iec61162_450.DatagramWriter, iec61162_450.OPTIONS, ("udp",), nmea=True),
-    "yaddnet": Format(yaddnet.YaddnetWriter, yaddnet.OPTIONS, ("udp",), shared_log=True),
-    "signalk": Format(lambda _: signalk.SignalKWriter(), (), ("udp", "tcp")),
-    "n2k-raw": Format(n2k.N2kWriter, n2k.OPTIONS, nmea=True),
+FORMATS: dict[str, OutputFormat] = {
+    "nmea": OutputFormat(nmea_writer.NmeaWriter, nmea_writer.OPTIONS),
+    "json": OutputFormat(lambda _: CallWriter(json_lines.encode)),
+    "text": OutputFormat(lambda _: CallWriter(text.encode)),
+    "iec61162-450": OutputFormat(iec61162_450.DatagramWriter, iec61162_450.OPTIONS, ("udp",)),
+    "yaddnet": OutputFormat(yaddnet.YaddnetWriter, yaddnet.OPTIONS, ("udp",), shared_log=True),
+    "signalk": OutputFormat(lambda _: signalk.SignalKWriter(), (), ("udp", "tcp")),
+    "n2k-raw": OutputFormat(n2k.N2kWriter, n2k.OPTIONS),
 }
 SCHEMES: dict[str, Scheme | WholeScheme] = {
     "udp": Scheme(udp.from_url, udp.OPTIONS),
-    "mqtt": WholeScheme(station.from_url, broker_url.OPTIONS),
-    "mqtts": WholeScheme(station.from_url, broker_url.OPTIONS),
+    "mqtt": WholeScheme(mqtt_output.from_url, broker_url.OPTIONS),
+    "mqtts": WholeScheme(mqtt_output.from_url, broker_url.OPTIONS),
     "serial": Scheme(serial_port.from_url, serial_line.OPTIONS),
     "tcp": Scheme(tcp_server.from_url),
     "tcp-client": Scheme(tcp_client.from_url),
@@ -58,16 +57,9 @@ SCHEMES: dict[str, Scheme | WholeScheme] = {
 }
 
 
-def open_output(url: str) -> Output:
+def make_output(url: str) -> Output:
     """Raises ValueError for a bad URL. A missing device or network is no error: it is retried."""
-    output, _ = _make(url)
-    output.start()
-    return output
-
-
-def speaks_nmea(url: str) -> bool:
-    _, format_ = _make(url)
-    return format_ is not None and format_.nmea
+    return _make(url)[0]
 
 
 def refuse_shared_logs(urls: Iterable[str], reason: str) -> None:
@@ -81,17 +73,11 @@ def refuse_shared_logs(urls: Iterable[str], reason: str) -> None:
             )
 
 
-def check_url(url: str) -> Transport | None:
-    """Raises what `open_output` would, and opens nothing."""
-    output, _ = _make(url)
-    return output.transport
-
-
-def _make(url: str) -> tuple[Output, Format | None]:
+def _make(url: str) -> tuple[Output, OutputFormat | None]:
     return read_secretly(url, _read, "output", SCHEMES)
 
 
-def _read(url: str) -> tuple[Output, Format | None]:
+def _read(url: str) -> tuple[Output, OutputFormat | None]:
     parts = urlsplit(url.strip(), allow_fragments=False)
     scheme = SCHEMES.get(parts.scheme)
     if scheme is None:
@@ -108,7 +94,7 @@ def _read(url: str) -> tuple[Output, Format | None]:
     return QueuedOutput(shown(url), transport, format_.make(options)), format_
 
 
-def _format_and_options(parts: SplitResult, scheme: Scheme) -> tuple[Format, Options]:
+def _format_and_options(parts: SplitResult, scheme: Scheme) -> tuple[OutputFormat, Options]:
     of_formats = dict.fromkeys(option for each in FORMATS.values() for option in each.options)
     options = read_options(parts.query, ("format", *of_formats, *scheme.options))
     name = choice(options, "format", FORMATS, scheme.default_format)

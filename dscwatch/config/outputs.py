@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from urllib.parse import quote
 
 from dscwatch.config.document import Document
-from dscwatch.config.output_urls import check_url, refuse_shared_logs
+from dscwatch.config.output_urls import make_output, refuse_shared_logs
 from dscwatch.config.watch import located
 from dscwatch.publish.transports.appended_file import AppendedFile
 
@@ -21,7 +21,7 @@ def settled_outputs(document: Document, urls: Sequence[str], *, recorded: bool) 
 
 
 def _with_full_path(document: Document, url: str) -> str:
-    transport = check_url(url)
+    transport = make_output(url).transport
     if not isinstance(transport, AppendedFile) or transport.path.is_absolute():
         return url
     _, mark, query = url.strip().partition("?")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dscwatch.console.settings import WebSettings
 from dscwatch.protocol.geography import Point
-from dscwatch.protocol.station import Station
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.protocol.symbols import Category
 from dscwatch.radio.radio import RadioSettings
 from dscwatch.voice.settings import VoiceSettings
@@ -31,7 +31,7 @@ class LogSettings:
 class Settings:
     radios: tuple[RadioSettings, ...]
     outputs: tuple[str, ...] = ()  # URLs
-    station: Station | None = None
+    station: OwnStation | None = None
     monitor: bool = False  # publish calls for other stations too
     strict: bool = False
     state_dir: Path | None = None  # None keeps nothing on disk

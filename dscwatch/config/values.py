@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from functools import partial
 
-from dscwatch.config.output_urls import check_url
+from dscwatch.config.output_urls import make_output
 from dscwatch.modem.sample_formats import SampleFormat
 from dscwatch.modem.stream import HIGHEST_RATE_HZ
 from dscwatch.network.broker_url import Broker, is_broker, read_broker
@@ -151,7 +151,7 @@ def outputs(value: object) -> tuple[str, ...]:
     for url in urls:
         if is_broker(url):
             _checked_broker(url, publishing=True)
-        check_url(url)
+        make_output(url)
     return urls
 
 

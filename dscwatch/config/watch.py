@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dscwatch.config.document import Document, KeyPath
 from dscwatch.config.fields import Fields, single_table
-from dscwatch.config.output_urls import check_url
+from dscwatch.config.output_urls import make_output
 from dscwatch.config.settings import LogSettings, PositionSettings
 from dscwatch.console.settings import WebSettings
 from dscwatch.navigation.feeds import Feed, UdpFeed, feed_from_url
@@ -40,7 +40,7 @@ def _web(document: Document) -> WebSettings | None:
 
 def _position(document: Document, outputs: Sequence[str]) -> PositionSettings:
     position = PositionSettings(**single_table(document, "position"))
-    transports = {url: check_url(url) for url in outputs}
+    transports = {url: make_output(url).transport for url in outputs}
     ports = [each for each in transports.values() if isinstance(each, SerialPort)]
     try:
         for source in position.sources:

@@ -1,20 +1,21 @@
 """All that the console may ask of the daemon. Any thread may call it."""
 
-from typing import Any, Protocol
+from typing import Protocol
 
 from dscwatch.log.query import Query
 from dscwatch.protocol.geography import Point
-
-Json = dict[str, Any]
+from dscwatch.snapshot.event import EventSnapshot
+from dscwatch.snapshot.status import Status
+from dscwatch.snapshot.update import CallSnapshot
 
 
 class Bridge(Protocol):
-    def status(self) -> Json: ...
+    def status(self) -> Status: ...
 
-    def events(self) -> list[Json]:
+    def events(self) -> list[EventSnapshot]:
         """Open ones first, then the newest first."""
 
-    def calls(self, query: Query) -> list[Json]:
+    def calls(self, query: Query) -> list[CallSnapshot]:
         """Newest first. It may wait for the disk."""
 
     def clip(self, name: str) -> bytes | None:

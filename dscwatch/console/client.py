@@ -4,9 +4,9 @@ import json
 from contextlib import closing
 from http.client import HTTPConnection, HTTPException
 
-from dscwatch.console.bridge import Json
 from dscwatch.console.settings import WebSettings
 from dscwatch.ports.faults import in_words
+from dscwatch.runtime.json_types import Json
 
 TIMEOUT_S = 10.0
 MOST_BYTES = 10_000_000

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from dscwatch.console.bridge import Json
 from dscwatch.console.wire import RefusalError
 from dscwatch.log.query import Query
 from dscwatch.navigation.own_position import ERASED_S
 from dscwatch.protocol.bands import CHANNEL_70
 from dscwatch.protocol.geography import Point
 from dscwatch.protocol.symbols import Category
+from dscwatch.runtime.json_types import Json
 from dscwatch.units import parse_hertz
 
 USUAL_LIMIT, MOST_CALLS = 100, 500

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 
-from dscwatch.console.bridge import Json
+from dscwatch.runtime.json_types import Json
 from dscwatch.watch.alarm import Cause
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -12,8 +12,8 @@ _EVENT_STATES = ("active", "acknowledged", "cancelled", "closed")
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
 
 Labels = dict[str, str]
-Samples = Iterable[tuple[Labels, float | None]]
-Family = tuple[str, str, Samples]  # name, help, samples
+Series = Iterable[tuple[Labels, float | None]]
+Family = tuple[str, str, Series]  # name, help, samples
 
 
 def render(status: Json, events: list[Json]) -> bytes:
@@ -32,15 +32,15 @@ def _labels(labels: Labels) -> str:
     return f"{{{pairs}}}" if pairs else ""
 
 
-def _counts(label: str, counts: dict[str, int]) -> Samples:
+def _counts(label: str, counts: dict[str, int]) -> Series:
     return [({label: key}, count) for key, count in counts.items()]
 
 
-def _tally(items: list[Json], key: str, known: Iterable[str]) -> Samples:
+def _tally(items: list[Json], key: str, known: Iterable[str]) -> Series:
     return _counts(key, dict.fromkeys(known, 0) | Counter(item[key] for item in items))
 
 
-def _field(parts: list[tuple[Labels, Json]], key: str) -> Samples:
+def _field(parts: list[tuple[Labels, Json]], key: str) -> Series:
     return [(labels, part[key]) for labels, part in parts]
 
 

@@ -1,11 +1,10 @@
 """Reads the disk away from the loop, so that a slow disk delays no alarm."""
 
 import asyncio
-import threading
 from collections.abc import Callable
-from concurrent.futures import Future
 
 from dscwatch.console.wire import RefusalError
+from dscwatch.runtime.threads import in_background
 
 MOST_SEARCHES = 4
 LONGEST_WAIT_S = 10.0
@@ -27,15 +26,6 @@ class Searches:
             raise RefusalError(503, "the disk is slow to answer: try again, or check it") from None
 
     def _start(self, search: Callable[[], bytes]) -> asyncio.Future[bytes]:
-        outcome: Future[bytes] = Future()
-
-        def work() -> None:
-            try:
-                outcome.set_result(search())
-            except Exception as error:
-                outcome.set_exception(error)
-
-        answer = asyncio.wrap_future(outcome)
+        answer = asyncio.wrap_future(in_background("console search", search))
         answer.add_done_callback(lambda _: self._places.release())
-        threading.Thread(target=work, name="console search", daemon=True).start()
         return answer

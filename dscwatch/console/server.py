@@ -6,10 +6,15 @@ import logging
 import socket
 import threading
 from contextlib import suppress
+from pathlib import Path
 
-from dscwatch.console.bridge import Bridge, Json
-from dscwatch.console.feed import Feed
+from dscwatch.console.bridge import Bridge
+from dscwatch.console.live_streams import LiveStreams
 from dscwatch.console.settings import WebSettings
+from dscwatch.runtime.health import Health
+from dscwatch.runtime.threads import Worker
+from dscwatch.snapshot.sink import Sink
+from dscwatch.snapshot.update import Update
 
 log = logging.getLogger(__name__)
 
@@ -21,31 +26,39 @@ _CURES = {
 }
 
 
-class Console:
+class Console(Sink):
+    """It asks the bridge for events and the status, so that their ages are right when they are read."""
+
     def __init__(self, bridge: Bridge, settings: WebSettings) -> None:
-        self.problem: str | None = None
+        self.health = Health("the console")
         self._bridge, self._settings, self._port = bridge, settings, settings.port
         self._loop = asyncio.new_event_loop()
-        self._feed = Feed(self._loop)
+        self._feed = LiveStreams(self._loop)
         self._tried = threading.Event()
         self._task = self._loop.create_task(self._keep_serving())
-        self._thread = threading.Thread(target=self._run, name="console", daemon=True)
-        self._thread.start()
-        self._tried.wait(_PATIENCE_S)
+        self._thread = Worker("console", self._run)
 
     @property
     def url(self) -> str:
         """Where a browser on this machine finds the console."""
         return f"http://{_address(self._settings.own_host, self._port)}"
 
-    def announce(self, call: Json) -> None:
-        """Send a new call to the live streams. It never blocks."""
-        self._feed.announce(call)
+    def start(self, state_dir: Path | None = None) -> None:
+        self._thread.start()
+        self._tried.wait(_PATIENCE_S)
+        if self.health.problem is None:
+            log.info("the console is at %s", self.url)
 
-    def close(self) -> None:
+    def update(self, update: Update) -> None:
+        if update.call:
+            self._feed.announce(update.call)
+        elif update.changed or update.alarm_changes:
+            self._feed.wake()
+
+    def close(self, drain: bool = True) -> None:
         with suppress(RuntimeError):  # closed already
             self._loop.call_soon_threadsafe(self._task.cancel)
-        self._thread.join(_PATIENCE_S)
+        self._thread.stop(_PATIENCE_S)
 
     def _run(self) -> None:
         with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
@@ -55,7 +68,8 @@ class Console:
         while True:
             try:
                 with _listen(self._settings.host, self._port) as listener:
-                    self._port, self.problem = listener.getsockname()[1], None
+                    self._port = listener.getsockname()[1]
+                    self.health.recover()
                     self._tried.set()
                     # aiohttp is slow to import, and the radios should not wait for it.
                     from dscwatch.console.site import serve
@@ -70,9 +84,7 @@ class Console:
             await asyncio.sleep(RETRY_S)
 
     def _report(self, problem: str) -> None:
-        if problem != self.problem:
-            log.warning("%s", problem)
-        self.problem = problem
+        self.health.fail(problem)
         self._tried.set()
 
 

@@ -11,12 +11,14 @@ from aiohttp.typedefs import Handler
 from dscwatch.console import clips, inputs, metrics
 from dscwatch.console.access import PROTECTIVE_HEADERS, Access
 from dscwatch.console.assets import Assets
-from dscwatch.console.bridge import Bridge, Json
+from dscwatch.console.bridge import Bridge
 from dscwatch.console.connections import Connections
-from dscwatch.console.feed import Feed
+from dscwatch.console.live_streams import LiveStreams
 from dscwatch.console.searches import Searches
 from dscwatch.console.wire import RefusalError, encode, stream_message
 from dscwatch.protocol.reception import iso_time
+from dscwatch.publish.formats.records import record
+from dscwatch.runtime.json_types import Json
 
 log = logging.getLogger(__name__)
 # aiohttp logs a traceback for each malformed request, with which a client could fill the journal.
@@ -31,7 +33,9 @@ _CURES = {
 }
 
 
-async def serve(listener: socket.socket, bridge: Bridge, feed: Feed, host: str, token: str | None) -> None:
+async def serve(
+    listener: socket.socket, bridge: Bridge, feed: LiveStreams, host: str, token: str | None
+) -> None:
     """Runs until it is cancelled."""
     connections = Connections()
     site = _Site(bridge, feed, Access(host, listener.getsockname()[0], token), connections)
@@ -50,7 +54,7 @@ async def serve(listener: socket.socket, bridge: Bridge, feed: Feed, host: str, 
 
 
 class _Site:
-    def __init__(self, bridge: Bridge, feed: Feed, access: Access, connections: Connections) -> None:
+    def __init__(self, bridge: Bridge, feed: LiveStreams, access: Access, connections: Connections) -> None:
         self._bridge, self._feed, self._access, self._connections = bridge, feed, access, connections
         self._searches, self._clip_reads = Searches(), Searches()
         self._last_fault = ""
@@ -82,7 +86,7 @@ class _Site:
     def snapshot(self) -> bytes:
         """Nothing if the daemon cannot say: a missing heartbeat tells the page that it is blind."""
         try:
-            return stream_message("events", self._bridge.events()) + stream_message("status", self._status())
+            return stream_message("events", self._events()) + stream_message("status", self._status())
         except Exception as error:
             self._note_fault(error)
             return b""
@@ -111,19 +115,22 @@ class _Site:
             self._last_fault = repr(error)
             log.error("the console got no answer from the watch: %r", error)
 
+    def _events(self) -> list[Json]:
+        return list(map(record, self._bridge.events()))
+
     def _status(self) -> Json:
-        status = self._bridge.status()
+        status = record(self._bridge.status())
         own = status["own_position"]
         timed = own | {"time": _earlier(status["time"], own["age_s"])}
         return status | {"own_position": timed, "needs_token": self._access.needs_token}
 
     async def _get_calls(self, request: web.Request) -> web.Response:
         query = inputs.read_query(request.query.items())
-        body = await self._searches.run(lambda: encode(self._bridge.calls(query)))
+        body = await self._searches.run(lambda: encode(list(map(record, self._bridge.calls(query)))))
         return web.Response(body=body, content_type="application/json")
 
     async def _get_events(self, _: web.Request) -> web.Response:
-        return _json(self._bridge.events())
+        return _json(self._events())
 
     async def _get_status(self, _: web.Request) -> web.Response:
         return _json(self._status())
@@ -145,11 +152,11 @@ class _Site:
         return clips.reply(request, await self._clip_reads.run(lambda: self._bridge.clip(name) or b""))
 
     async def _get_health(self, _: web.Request) -> web.Response:
-        status = self._bridge.status()
+        status = record(self._bridge.status())
         return _json({key: status[key] for key in ("healthy", "warnings")}, 200 if status["healthy"] else 503)
 
     async def _get_metrics(self, _: web.Request) -> web.Response:
-        body = metrics.render(self._bridge.status(), self._bridge.events())
+        body = metrics.render(record(self._bridge.status()), self._events())
         return web.Response(body=body, headers={"Content-Type": metrics.CONTENT_TYPE})
 
     async def _silence(self, request: web.Request) -> web.Response:
@@ -169,7 +176,7 @@ class _Site:
 
     async def _enter_position(self, request: web.Request) -> web.Response:
         body = await request.read()
-        now = datetime.fromisoformat(self._bridge.status()["time"])  # the system's clock may be wrong
+        now = datetime.fromisoformat(self._status()["time"])  # the system's clock may be wrong
         self._bridge.enter_position(*inputs.read_position(body, now))
         return self._changed()
 

@@ -3,12 +3,13 @@
 import ctypes
 import logging
 import os
-import queue
 import signal
 import socket
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+
+from dscwatch.runtime.threads import JobQueue
 
 LOG_LINES = 1000
 TRIM_EVERY_S = 2.0
@@ -50,32 +51,21 @@ def on_termination(stop: Callable[[], None]) -> Iterator[None]:
 
 
 class _Handoff(logging.Handler):
-    def __init__(self) -> None:
+    def __init__(self, write: Callable[[str], None]) -> None:
         super().__init__()
-        self.lines: queue.Queue[str | None] = queue.Queue(LOG_LINES)
+        self._write, self.lines = write, JobQueue("journal", LOG_LINES, lambda _: None)
 
     def emit(self, record: logging.LogRecord) -> None:
-        with suppress(queue.Full):
-            self.lines.put_nowait(self.format(record))
+        self.lines.put(partial(self._write, self.format(record)))
 
 
 @contextmanager
 def logging_in_background(write: Callable[[str], None]) -> Iterator[None]:
     """A stalled journal or terminal then costs log lines, and not the watch."""
-    logger, handoff = logging.getLogger("dscwatch"), _Handoff()
-
-    def pass_on() -> None:
-        while (line := handoff.lines.get()) is not None:
-            with suppress(OSError):
-                write(line)
-
+    logger, handoff = logging.getLogger("dscwatch"), _Handoff(write)
     before, logger.handlers = logger.handlers, [handoff]
-    thread = threading.Thread(target=pass_on, name="log", daemon=True)
-    thread.start()
     try:
         yield
     finally:
-        with suppress(queue.Full):
-            handoff.lines.put_nowait(None)
-        thread.join(1.0)
+        handoff.lines.close(1.0)
         logger.handlers = before

@@ -7,7 +7,7 @@ from typing import TypeGuard
 from dscwatch.decoder import flow, realignment
 from dscwatch.decoder.frame import Frame
 from dscwatch.decoder.recovery.recovery import Recovery, recover_expansion
-from dscwatch.decoder.rejection import Reason, RejectedError, Rejection
+from dscwatch.decoder.rejection import RejectedError, Rejection, RejectionReason
 from dscwatch.decoder.repeats import Repeats
 from dscwatch.decoder.residuals import Residuals
 from dscwatch.modem.burst import Burst
@@ -52,7 +52,7 @@ class Decoder:
             ecc=None if reading.checks else reading.ecc,
         )
         if message.gaps and self._residuals.is_one(reception, burst):
-            return Rejection(burst.origin, Reason.NO_PHASING, within_call=True)
+            return Rejection(burst.origin, RejectionReason.NO_PHASING, within_call=True)
         self._residuals.note(reception, burst)
         return reception
 
@@ -86,7 +86,7 @@ class Decoder:
         return replace(found, repaired=tuple(repaired), ecc=ecc)
 
 
-def _by_flow(burst: Burst) -> tuple[flow.Message, Burst]:
+def _by_flow(burst: Burst) -> tuple[flow.AcceptedCall, Burst]:
     """And the timing that gave it. Interference can mislead the word synchroniser, so both are tried."""
     timings = [each for each in (burst, burst.retimed) if each]
     if burst.retimed and reads_better(burst.retimed, burst) and not _checks_as_cut(burst):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from dscwatch.decoder.frame import Frame, Reading
-from dscwatch.decoder.rejection import Reason, RejectedError
+from dscwatch.decoder.rejection import RejectedError, RejectionReason
 from dscwatch.protocol.expansion import Expansion
 from dscwatch.protocol.framing import (
     EXPANSION_SPECIFIERS,
@@ -25,7 +25,7 @@ ADDRESS_CHARACTERS = range(1, 6)
 
 
 @dataclass(frozen=True)
-class Message:
+class AcceptedCall:
     """An accepted call. It is damaged unless its reading checks (§8.2.1)."""
 
     reading: Reading
@@ -33,7 +33,7 @@ class Message:
     gaps: int = 0  # places where samples were missing
 
 
-def decode(frame: Frame) -> Message:
+def decode(frame: Frame) -> AcceptedCall:
     """Raises RejectedError, with the reason of the likeliest format, when the frame is no call."""
     require_phasing(frame)
     messages, errors = [], []
@@ -54,7 +54,7 @@ def require_phasing(frame: Frame) -> None:
     right = [slot for slot, symbol in PHASING.items() if frame.good([slot]) == [symbol]]
     rx_right = sum(slot % 2 for slot in right)
     if not phasing_achieved(len(right) - rx_right, rx_right):
-        raise RejectedError(Reason.NO_PHASING)
+        raise RejectedError(RejectionReason.NO_PHASING)
 
 
 def allowed_formats(frame: Frame) -> list[Format]:
@@ -64,39 +64,39 @@ def allowed_formats(frame: Frame) -> list[Format]:
     """
     words = frame.good(FORMAT_SLOTS)
     if not words:
-        raise RejectedError(Reason.FORMAT_LOST)
+        raise RejectedError(RejectionReason.FORMAT_LOST)
     most = max(map(words.count, words))
     formats = [Format(word) for word in dict.fromkeys(words) if word in FORMATS and words.count(word) == most]
     if not formats:
-        raise RejectedError(Reason.FORMAT_NOT_ALLOWED)
+        raise RejectedError(RejectionReason.FORMAT_NOT_ALLOWED)
     return formats
 
 
 def require_format_twice(frame: Frame, format_: Format) -> None:
     """§8.1 h: a call without an address needs two good format specifiers."""
     if format_ in BROADCAST_FORMATS and frame.good(FORMAT_SLOTS).count(format_) < 2:
-        raise RejectedError(Reason.FORMAT_ONLY_ONCE)
+        raise RejectedError(RejectionReason.FORMAT_ONLY_ONCE)
 
 
 def require_address(frame: Frame, format_: Format) -> None:
     """§8.1 j: any other call needs all five address characters. `Station` tells whether it is for us."""
     address = (frame.character(call_part(0).copies(index)) for index in ADDRESS_CHARACTERS)
     if format_ not in BROADCAST_FORMATS and None in address:
-        raise RejectedError(Reason.ADDRESS_LOST)
+        raise RejectedError(RejectionReason.ADDRESS_LOST)
 
 
-def find_end(frame: Frame, format_: Format) -> Message:
+def find_end(frame: Frame, format_: Format) -> AcceptedCall:
     """§8.1 m, o: one of the four EOS is good, or else the expansion's, whatever follows.
 
     A telecommand or an ECC may have the value of an EOS, so every possible end is weighed.
     """
     ends = list(_possible_ends(frame, format_))
     if not ends:
-        raise RejectedError(Reason.NO_END)
+        raise RejectedError(RejectionReason.NO_END)
     return max(ends, key=lambda end: end[0])[1]
 
 
-def _possible_ends(frame: Frame, format_: Format) -> Iterator[tuple[float, Message]]:
+def _possible_ends(frame: Frame, format_: Format) -> Iterator[tuple[float, AcceptedCall]]:
     for length in range(shortest_length(format_), LONGEST_CALL + 1):
         part, usual = call_part(length), length in LENGTHS[format_]
         words = frame.good(part.eos_slots)
@@ -128,10 +128,10 @@ def find_expansion(frame: Frame, call: Part) -> Reading | None:
     return max(readings, key=lambda found: found[0])[1] if readings else None
 
 
-def _with_expansion(reading: Reading, expansion: Reading | None) -> Message:
+def _with_expansion(reading: Reading, expansion: Reading | None) -> AcceptedCall:
     """§8.1 n: an expansion in error is left out, and never costs the call."""
     symbols = (whole(expansion.characters[:-1]) or ()) if expansion and expansion.checks else ()
-    return Message(reading, symbols if Expansion(symbols).is_well_formed else ())
+    return AcceptedCall(reading, symbols if Expansion(symbols).is_well_formed else ())
 
 
 def _votes(words: list[int], eos: int) -> int:

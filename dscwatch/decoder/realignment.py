@@ -12,7 +12,7 @@ from dscwatch.decoder import flow
 from dscwatch.decoder.frame import Frame, Reading
 from dscwatch.decoder.misfit import fits_a_layout, with_doubts_lost
 from dscwatch.decoder.recovery.recovery import sure_characters, weigh
-from dscwatch.decoder.rejection import Reason, RejectedError
+from dscwatch.decoder.rejection import RejectedError, RejectionReason
 from dscwatch.modem.arrays import Real
 from dscwatch.protocol.framing import call_part
 from dscwatch.protocol.symbols import SYMBOL_COUNT
@@ -23,12 +23,12 @@ MOST_CHANCE_WORDS = 3  # good ones that noise may make where the call has faded
 JUDGED_SLOTS, LEAST_GOOD_WORDS = 48, 24  # with fewer, noise is the trouble
 
 
-def decode(frame: Frame, splices: Sequence[int]) -> flow.Message:
+def decode(frame: Frame, splices: Sequence[int]) -> flow.AcceptedCall:
     """As `flow.decode`. `splices` are the words at which the modem saw the timing jump."""
     try:
         message = flow.decode(frame)
     except RejectedError as error:
-        if error.reason is not Reason.NO_PHASING and (realigned := _realigned(frame, splices)):
+        if error.reason is not RejectionReason.NO_PHASING and (realigned := _realigned(frame, splices)):
             return realigned
         raise
     characters = message.reading.characters
@@ -39,7 +39,7 @@ def decode(frame: Frame, splices: Sequence[int]) -> flow.Message:
     return message if fits_a_layout(characters) else _doubted(message, with_doubts_lost(characters))
 
 
-def _realigned(frame: Frame, splices: Sequence[int]) -> flow.Message | None:
+def _realigned(frame: Frame, splices: Sequence[int]) -> flow.AcceptedCall | None:
     """None if there is no reason to think that words are out of place."""
     if len(frame.good(range(JUDGED_SLOTS))) < LEAST_GOOD_WORDS:
         return None
@@ -62,10 +62,10 @@ def _realigned(frame: Frame, splices: Sequence[int]) -> flow.Message | None:
     return replace(_doubted(message, characters), gaps=max(gaps, 1))
 
 
-def _doubted(message: flow.Message, characters: tuple[int | None, ...]) -> flow.Message:
+def _doubted(message: flow.AcceptedCall, characters: tuple[int | None, ...]) -> flow.AcceptedCall:
     """Its ECC may check a repair from a repeat, but not the call by itself."""
     reading = Reading(characters, message.reading.ecc)
-    return flow.Message(replace(reading, ecc=None) if reading.checks else reading)
+    return flow.AcceptedCall(replace(reading, ecc=None) if reading.checks else reading)
 
 
 def _is_contradicted(frame: Frame, reading: Reading) -> bool:

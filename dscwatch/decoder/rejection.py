@@ -6,7 +6,7 @@ from enum import StrEnum
 from dscwatch.protocol.reception import Origin
 
 
-class Reason(StrEnum):
+class RejectionReason(StrEnum):
     NO_PHASING = "no_phasing"
     FORMAT_LOST = "format_lost"
     FORMAT_NOT_ALLOWED = "format_not_allowed"
@@ -16,19 +16,19 @@ class Reason(StrEnum):
 
 
 _EXPLANATIONS = {
-    Reason.NO_PHASING: "too few phasing words were right (EN 300 338-1 §8.1 c)",
-    Reason.FORMAT_LOST: "the format specifier was in error in all four places (EN 300 338-1 §8.1 f)",
-    Reason.FORMAT_NOT_ALLOWED: "the format specifier is not one that DSC uses (EN 300 338-1 §8.1 g)",
-    Reason.FORMAT_ONLY_ONCE: "a distress or all-ships format specifier came only once (EN 300 338-1 §8.1 h)",
-    Reason.ADDRESS_LOST: "a character of the address was in error (EN 300 338-1 §8.1 j)",
-    Reason.NO_END: "no end of sequence was received (EN 300 338-1 §8.1 o)",
+    RejectionReason.NO_PHASING: "too few phasing words were right (EN 300 338-1 §8.1 c)",
+    RejectionReason.FORMAT_LOST: "the format specifier was in error in all four places (EN 300 338-1 §8.1 f)",
+    RejectionReason.FORMAT_NOT_ALLOWED: "the format specifier is not one that DSC uses (EN 300 338-1 §8.1 g)",
+    RejectionReason.FORMAT_ONLY_ONCE: "a distress or all-ships format came only once (EN 300 338-1 §8.1 h)",
+    RejectionReason.ADDRESS_LOST: "a character of the address was in error (EN 300 338-1 §8.1 j)",
+    RejectionReason.NO_END: "no end of sequence was received (EN 300 338-1 §8.1 o)",
 }
 
 
 @dataclass(frozen=True)
 class Rejection:
     origin: Origin
-    reason: Reason
+    reason: RejectionReason
     within_call: bool = False  # so it is likely an echo or another part of a call that was decoded
 
     @property
@@ -37,6 +37,6 @@ class Rejection:
 
 
 class RejectedError(Exception):
-    def __init__(self, reason: Reason) -> None:
+    def __init__(self, reason: RejectionReason) -> None:
         super().__init__(_EXPLANATIONS[reason])
         self.reason = reason

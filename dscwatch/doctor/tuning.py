@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from dscwatch.daemon.receivers.memory import Learned, Memory
+from dscwatch.daemon.receivers.learned import Learned, LearnedFile
 from dscwatch.doctor.finding import Finding, Verdict, ok
 from dscwatch.doctor.gain import TUNERS
 from dscwatch.doctor.radios import kind_of
@@ -12,7 +12,7 @@ from dscwatch.radio.radio import RadioSettings
 
 
 def check_tuning(radios: Sequence[RadioSettings], state_dir: Path | None) -> Iterator[Finding]:
-    memory = Memory(state_dir)
+    memory = LearnedFile(state_dir)
     for radio in radios:
         yield from _check_ppm(radio, memory.recall(radio))
 

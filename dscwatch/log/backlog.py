@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from dscwatch.log.row import Row
+from dscwatch.runtime.distress_first import DistressFirstQueue
 
 MOST_CALLS = 10_000  # of distress, and as many others: about 7 MB each
 MOST_STEPS = 1_000  # several times as many as lie between checkpoints
@@ -28,17 +29,14 @@ class Backlog:
         self._steps_made = self._steps_written = 0
         self._checkpoint, self._checkpoint_due = (0, ""), False  # after how many steps, and its text
         self.amended: dict[int, Row] = {}  # by id: what is to replace a call's row
-        # Apart, so that no flood of other calls pushes out a distress call.
-        self._rows = {distress: deque[Row](maxlen=MOST_CALLS) for distress in (False, True)}
+        self._rows = DistressFirstQueue[Row](MOST_CALLS, lambda row: not row.distress)
 
     def rows(self) -> Iterator[Row]:
-        return heapq.merge(*self._rows.values())
+        return heapq.merge(*self._rows.lanes)
 
     def add(self, row: Row) -> int:
         self.last_id += 1
-        queue = self._rows[row.distress]
-        self.lost += len(queue) == queue.maxlen
-        queue.append(row._replace(id=self.last_id))
+        self.lost += self._rows.add(row._replace(id=self.last_id)) is not None
         return self.last_id
 
     def amend(self, row: Row) -> None:
@@ -47,7 +45,7 @@ class Backlog:
             del self.amended[next(iter(self.amended))]
 
     def remove_through(self, last_id: int) -> None:
-        for queue in self._rows.values():
+        for queue in self._rows.lanes:
             while queue and queue[0].id <= last_id:
                 queue.popleft()
 

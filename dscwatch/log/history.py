@@ -3,19 +3,20 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, get_args
 
 from cattrs import BaseValidationError
+from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn, override
 from cattrs.preconf.json import make_converter
 
 from dscwatch.log.row import compact
+from dscwatch.log.stored_names import FIELDS, STEP_KINDS, stored_names
 from dscwatch.protocol.reception import Reception
 from dscwatch.protocol.record import from_record
-from dscwatch.watch.reasons import Reason
+from dscwatch.watch.reasons import REASONS, Reason
 from dscwatch.watch.steps import Step
 from dscwatch.watch.watch import Watch
 
-_KINDS = {kind.__name__.lower(): kind for kind in get_args(Step)}
+_KIND_NAMES = {kind: name for name, kind in STEP_KINDS.items()}
 _UNREADABLE = (BaseValidationError, AttributeError, LookupError, TypeError, ValueError)
 _converter = make_converter()
 
@@ -31,13 +32,13 @@ class History:
 
 
 def encode_step(step: Step) -> str:
-    return _text({"kind": type(step).__name__.lower(), **_converter.unstructure(step)})
+    return _text({"kind": _KIND_NAMES[type(step)], **_converter.unstructure(step)})
 
 
 def decode_step(text: str) -> Step | None:
     try:
         fields = json.loads(text)
-        step: Step = _converter.structure(fields, _KINDS[fields["kind"]])
+        step: Step = _converter.structure(fields, STEP_KINDS[fields["kind"]])
     except _UNREADABLE:
         return None
     return step
@@ -54,7 +55,7 @@ def decode_watch(text: str) -> Watch | None:
         return None
 
 
-def _text(fields: dict[str, Any]) -> str:
+def _text(fields: object) -> str:
     return json.dumps(fields, separators=(",", ":"))
 
 
@@ -62,5 +63,9 @@ _converter.register_unstructure_hook(Reception, lambda each: compact(each.record
 _converter.register_structure_hook(
     Reception, lambda each, _: replace(from_record(each), late_s=each["late_s"])
 )
-_converter.register_unstructure_hook(Reason, lambda reason: reason.name)
-_converter.register_structure_hook(Reason, lambda name, _: Reason[name])
+_converter.register_unstructure_hook(Reason, lambda reason: reason.key.upper())
+_converter.register_structure_hook(Reason, lambda name, _: REASONS[name.lower()])
+for _kind in FIELDS:
+    _names = {attribute: override(rename=stored) for attribute, stored in stored_names(_kind).items()}
+    _converter.register_unstructure_hook(_kind, make_dict_unstructure_fn(_kind, _converter, **_names))  # type: ignore[arg-type]
+    _converter.register_structure_hook(_kind, make_dict_structure_fn(_kind, _converter, **_names))  # type: ignore[arg-type]

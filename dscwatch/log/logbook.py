@@ -1,6 +1,5 @@
 """The log as the watch uses it."""
 
-import logging
 import threading
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,12 +13,11 @@ from dscwatch.log.retention import Limits, WatchClock
 from dscwatch.log.row import Row, to_entry
 from dscwatch.log.writer import LogWriter
 from dscwatch.protocol.reception import Reception
-from dscwatch.watch.steps import Sighted, Step
+from dscwatch.runtime.health import Health
+from dscwatch.watch.steps import AisReported, Step
 from dscwatch.watch.watch import Watch
 
 _PRUNE_EVERY_S = 60
-
-log = logging.getLogger(__name__)
 
 
 class Logbook:
@@ -31,7 +29,7 @@ class Logbook:
         self._backlog, self._clock = Backlog(), WatchClock()
         self._writer = LogWriter(state_dir, settings, self._backlog, self._clock, turn) if state_dir else None
         self._prune_at_s = 0.0
-        self._told: str | None = None
+        self._health = Health("the log")
 
     @property
     def problem(self) -> str | None:
@@ -41,6 +39,10 @@ class Logbook:
     def failing(self) -> bool:
         """Whether calls cannot be written just now."""
         return self._writer is not None and self._writer.fault is not None
+
+    @property
+    def next_id(self) -> int:
+        return self._backlog.last_id + 1
 
     @property
     def history(self) -> History | None:
@@ -67,7 +69,7 @@ class Logbook:
             if self._writer:
                 if step:
                     self._backlog.add_step(encode_step(step))
-                self._writer.flush(wait=not isinstance(step, Sighted))  # no call may wait behind AIS
+                self._writer.flush(wait=not isinstance(step, AisReported))  # no call may wait behind AIS
 
     def checkpoint(self, watch: Watch) -> None:
         """The fold of every step so far."""
@@ -95,9 +97,7 @@ class Logbook:
             if self._writer and self._clock.watched_s >= self._prune_at_s:
                 self._prune_at_s = self._clock.watched_s + _PRUNE_EVERY_S
                 self._writer.flush(prune=True, wait=False)
-        if (problem := self.problem) != self._told:
-            log.warning("%s", problem or "the log is in order again")
-            self._told = problem
+        self._health.note(self.problem)
 
     def close(self) -> None:
         if self._writer:

@@ -11,10 +11,11 @@ from dscwatch.log.history import History
 from dscwatch.log.logbook import Logbook
 from dscwatch.log.query import Entry
 from dscwatch.protocol.reception import Reception
+from dscwatch.runtime.clock import Moment
 from dscwatch.watch.fold import CLOSE_AFTER_S, apply
 from dscwatch.watch.reasons import Sound
-from dscwatch.watch.steps import Heard, Moment, Policy, Sighted, Started, Step, Waited
-from dscwatch.watch.watch import Outcome, Watch
+from dscwatch.watch.steps import AisReported, Heard, Policy, Started, Step, Waited
+from dscwatch.watch.watch import StepResult, Watch
 
 CHECKPOINT_EVERY = 100  # steps: a start folds no more than these
 
@@ -31,22 +32,23 @@ class LoggedWatch:
         self._own_steps: deque[Step] = deque(maxlen=MOST_STEPS)  # until then
         self._since_checkpoint = 0
 
-    def tick(self) -> Outcome:
+    def tick(self) -> StepResult:
         """The first one starts the watch. If the disk answers only later, its history is put in front."""
         if not self._has_history and (history := self._logbook.history):
             return self._resume(history)
         return self.take(Waited(self._clock()) if self.watch.at else Started(self._clock(), self._policy))
 
-    def take(self, step: Step) -> Outcome:
+    def take(self, step: Step) -> StepResult:
         outcome = apply(self.watch, step)
         if outcome.changed:
             self._logbook.note(step)
             self._count(step)
         return outcome
 
-    def hear(self, reception: Reception, amends: Entry | None = None) -> tuple[Entry, Outcome]:
+    def hear(self, reception: Reception, amends: Entry | None = None) -> tuple[Entry, StepResult]:
         """`reason` is None in both if the rules failed. The call is logged all the same."""
-        step, outcome = Heard(self._clock(), reception), Outcome()
+        call_id = amends.id if amends else self._logbook.next_id
+        step, outcome = Heard(self._clock(), reception, call_id), StepResult()
         try:
             outcome = apply(self.watch, step)
         except Exception:
@@ -62,7 +64,7 @@ class LoggedWatch:
             self._count(logged)
         return entry, outcome
 
-    def _resume(self, history: History) -> Outcome:
+    def _resume(self, history: History) -> StepResult:
         since = history.watch.at.time if history.watch.at else None
         self.watch = history.watch
         self._fold([*history.steps, *self._own_steps])
@@ -76,7 +78,7 @@ class LoggedWatch:
         self._has_history = True
         self._own_steps.clear()
         self._checkpoint()
-        return Outcome(True, events=dict(self.watch.events))
+        return StepResult(True, events=dict(self.watch.events))
 
     def _fold(self, steps: Iterable[Step]) -> None:
         for step in steps:
@@ -88,7 +90,7 @@ class LoggedWatch:
     def _count(self, step: Step) -> None:
         self._since_checkpoint += 1
         if not self._has_history:  # a checkpoint now would hide it
-            if not isinstance(step, Sighted):  # AIS says it again, and must not push out a call
+            if not isinstance(step, AisReported):  # AIS says it again, and must not push out a call
                 self._own_steps.append(step)
         elif self._since_checkpoint >= CHECKPOINT_EVERY:
             self._checkpoint()

@@ -33,7 +33,7 @@ def load_names(path: Path) -> dict[str, str]:
     except OSError as error:
         raise ValueError(f"cannot read the names in {path}: {error.strerror}") from None
     except (UnicodeError, csv.Error) as error:
-        raise ValueError(f"{path}: it is not sound CSV ({error}): save it as CSV UTF-8") from None
+        raise ValueError(f"{path}: it is not valid CSV ({error}): save it as CSV UTF-8") from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 

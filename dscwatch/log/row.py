@@ -4,11 +4,12 @@ import json
 import zlib
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dscwatch.log.query import Entry, Query
 from dscwatch.protocol.reception import Reception
 from dscwatch.protocol.record import from_record
+from dscwatch.runtime.json_types import Json
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # What the symbols say is left out, for a third of the size. Any field that the record gains is stored.
@@ -65,7 +66,7 @@ class Row(NamedTuple):
         )
 
 
-def compact(record: dict[str, Any]) -> dict[str, Any]:
+def compact(record: Json) -> Json:
     kept = {
         key: value for key, value in record.items() if value not in (None, []) and key not in _FROM_SYMBOLS
     }

@@ -18,8 +18,12 @@ KEPT_STEPS = 10_000  # months of them, and a few seconds to fold if the checkpoi
 _NO_STEPS = Steps()
 _MOST_SET_ASIDE = 20  # a dying card must not be filled with them
 _WRITE_AHEAD_BYTES = 8 << 20  # what the side file shrinks back to
-_INSERT = f"INSERT INTO calls ({', '.join(Row._fields)}) VALUES ({', '.join('?' * len(Row._fields))})"
-_AMEND = f"UPDATE calls SET {' = ?, '.join(Row._fields[3:])} = ? WHERE id = ? AND time_ms = ?"
+# In the order of a Row's fields.
+_COLUMNS = (
+    "id, time_ms, watched_s, distress, category, frequency_hz, sender, addressee, casualty, record, crc"
+)
+_INSERT = f"INSERT INTO calls ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+_AMEND = f"UPDATE calls SET {' = ?, '.join(_COLUMNS.split(', ')[3:])} = ? WHERE id = ? AND time_ms = ?"
 
 
 def _with_crc(text: str) -> tuple[str, int]:

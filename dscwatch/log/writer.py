@@ -2,7 +2,6 @@
 
 import logging
 import threading
-import time
 from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import islice, takewhile
@@ -15,6 +14,8 @@ from dscwatch.log.reader import open_reader
 from dscwatch.log.retention import DAY_S, Limits, WatchClock
 from dscwatch.log.row import milliseconds
 from dscwatch.log.store import InUseError, Store
+from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.threads import start_thread
 
 log = logging.getLogger(__name__)
 
@@ -42,8 +43,7 @@ class LogWriter:
         self._prune_due = self._closing = self._has_read = False
         self._fault: str | None = None
         self._notice, self._notice_until_s = "", 0.0
-        self._thread = threading.Thread(target=self._run, name="log", daemon=True)
-        self._thread.start()
+        self._thread = start_thread("log", self._run)
         with turn:
             turn.wait_for(lambda: self._answered, HUNG_S)
             if not self._has_read:  # the last id is unknown, but no log has had a call each millisecond
@@ -77,7 +77,7 @@ class LogWriter:
         with self._turn:
             self._closing = True
             self._turn.notify_all()
-        self._thread.join(max(0.0, HUNG_S - self._busy_s))
+        self._thread.stop(HUNG_S - self._busy_s)
         with self._turn:
             unwritten = sum(1 for _ in self._backlog.rows())
         if unwritten:
@@ -86,7 +86,7 @@ class LogWriter:
     @property
     def _busy_s(self) -> float:
         since_s = self._busy_since_s
-        return 0.0 if since_s is None else time.monotonic() - since_s
+        return 0.0 if since_s is None else steady_s() - since_s
 
     def _run(self) -> None:
         closing = False
@@ -94,7 +94,7 @@ class LogWriter:
             with self._turn:
                 self._turn.wait_for(self._has_work, RETRY_S if self._fault else None)
                 asked, closing = self._asked, self._closing
-                self._busy_since_s = time.monotonic()
+                self._busy_since_s = steady_s()
             self._attempt()
             with self._turn:
                 self._answered, self._busy_since_s = asked, None

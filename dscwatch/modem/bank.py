@@ -7,7 +7,7 @@ import numpy as np
 from dscwatch.modem.arrays import PACKED, Samples
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.deduplication import Copy, Deduplicator
-from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.fixed_modem import FixedModem
 from dscwatch.modem.frontend.chunk_ring import ChunkRing
 from dscwatch.modem.stream import Listening, Stream
 
@@ -25,7 +25,7 @@ class ModemBank:
         self._stream, self._source, self._place = stream, source, place
         self._chunks, self._copies = ChunkRing(chunk, kept), Deduplicator(hurried=hurried)
         self._fed = 0
-        self.modems: dict[Listening, Demodulator] = {}
+        self.modems: dict[Listening, FixedModem] = {}
 
     @property
     def now_s(self) -> float:
@@ -54,7 +54,7 @@ class ModemBank:
             return
         lead = self._chunks.earlier(lead_chunks)
         start_s = (self._fed - sum(map(len, lead))) / self._stream.rate_hz
-        self.modems[listening] = Demodulator(self._stream, self._source, start_s, [listening])
+        self.modems[listening] = FixedModem(self._stream, self._source, start_s, [listening])
         self.modems[listening].seek_faint(faint_too)
         for chunk in lead:
             self._feed(listening, chunk)

@@ -14,7 +14,7 @@ from dscwatch.modem.burst import Burst
 from dscwatch.modem.detection.call_end import RoughReading, words_in_error
 from dscwatch.modem.detection.phasing import Detection
 from dscwatch.modem.detection.squelch import NoiseSquelch
-from dscwatch.modem.frontend.buffers import History
+from dscwatch.modem.frontend.buffers import SampleHistory
 from dscwatch.modem.frontend.cleaner import Cleaner, energy
 from dscwatch.modem.frontend.envelope import SteadySignal
 from dscwatch.modem.modes import Mode
@@ -36,7 +36,7 @@ Transform = Callable[[Complex], Complex]
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    source: Callable[["Branches"], History]
+    source: Callable[["Branches"], SampleHistory]
     wanted: Callable[["Branches"], bool]
     transform: Callable[["Branches"], Transform] | None = None  # begun afresh with each search
     faint_too: bool = True
@@ -107,8 +107,8 @@ class Branches:
     def __init__(self, mode: Mode, carriers_hz: Sequence[float] = ()) -> None:
         self.mode, self.faint_too = mode, True
         silence = np.zeros(memory_bits(mode) * mode.samples_per_bit, np.complex64)
-        self.raw: History = History(silence)
-        self.cleaned: History = History(silence)
+        self.raw: SampleHistory = SampleHistory(silence)
+        self.cleaned: SampleHistory = SampleHistory(silence)
         self.cleaner: Cleaner = Cleaner(mode, carriers_hz)
         self.under_cleaner = Cleaner(mode)
         self.steady, self._squelch = SteadySignal(mode), NoiseSquelch()
@@ -121,7 +121,7 @@ class Branches:
         return any(each.search.undecided for each in self._running.values())
 
     @property
-    def linear_histories(self) -> list[History]:
+    def linear_histories(self) -> list[SampleHistory]:
         searched = (each.search.samples for branch, each in self._running.items() if not branch.transform)
         return [self.raw, self.cleaned, *searched]
 

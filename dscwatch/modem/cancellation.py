@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from dscwatch.modem.branches import UNDER_STEADY, Branches, Candidate
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.detection.phasing import Detection
-from dscwatch.modem.frontend.buffers import History
+from dscwatch.modem.frontend.buffers import SampleHistory
 from dscwatch.modem.reading.sent_bits import sent_bits
 from dscwatch.modem.replica import Replica
 from dscwatch.modem.search import cut, first_sample, whole_steps
@@ -26,7 +26,7 @@ class _Ended:
     call: Candidate
     burst: Burst
     due: bool = True  # to be subtracted
-    taken: History | None = None  # from the samples as they came
+    taken: SampleHistory | None = None  # from the samples as they came
     cleared: bool = False  # of another call since then
 
 
@@ -95,7 +95,7 @@ class Canceller:
         replica = Replica(signal, bits, ended.call.search.samples.since(first), start)
         for history in histories:
             history.overwrite(first, replica.taken_from(history.since(first)))
-        ended.taken = History(before - raw.since(raw.first), raw.end)
+        ended.taken = SampleHistory(before - raw.since(raw.first), raw.end)
         for each in self._ended:
             each.cleared |= each is not ended
         self._subtracted_hops = range(hop, hop + (len(bits) + WORD_BITS) * HOPS_PER_BIT)
@@ -108,7 +108,9 @@ class Canceller:
             return burst
         first = max(taken.first, raw.first)
         wave = taken.since(first)
-        again = self._cut_again(ended.call, burst, History(raw.since(first)[: len(wave)] + wave, taken.end))
+        again = self._cut_again(
+            ended.call, burst, SampleHistory(raw.since(first)[: len(wave)] + wave, taken.end)
+        )
         both = [replace(burst, branches=()), again]
         best, other = sorted(both, key=lambda each: valid_share(each.bits), reverse=True)
         return replace(best, branches=(other, *burst.branches))
@@ -129,8 +131,8 @@ class Canceller:
         first = max(whole_steps(self._mode, each)[0] for each in (raw, searched))
         samples, start = raw.since(first), first_sample(self._mode, call.detection.hop) - first
         rest = Replica(signal, bits, searched.since(first), start, STEADY_SMOOTHING_BITS).taken_from(samples)
-        again = self._cut_again(call, burst, History(samples - rest + steady.under(rest), raw.end))
+        again = self._cut_again(call, burst, SampleHistory(samples - rest + steady.under(rest), raw.end))
         return replace(burst, branches=(again, *burst.branches))
 
-    def _cut_again(self, call: Candidate, burst: Burst, history: History) -> Burst:
+    def _cut_again(self, call: Candidate, burst: Burst, history: SampleHistory) -> Burst:
         return cut(self._mode, history, call.detection, burst.slots, burst.origin)

@@ -16,7 +16,7 @@ from dscwatch.modem.detection.call_end import (
 )
 from dscwatch.modem.detection.phasing import RIVALRY_BITS, Detection, PhasingSearch
 from dscwatch.modem.detection.phasing_words import PAIR_SLIPS, confirm
-from dscwatch.modem.frontend.buffers import History
+from dscwatch.modem.frontend.buffers import SampleHistory
 from dscwatch.modem.modes import Mode
 from dscwatch.modem.reading import fm
 from dscwatch.modem.reading.slicer import slice_bits
@@ -43,7 +43,7 @@ def first_sample(mode: Mode, hop: int) -> int:
     return (hop - HOPS_PER_BIT) * mode.samples_per_bit // HOPS_PER_BIT
 
 
-def whole_steps(mode: Mode, history: History, earliest: float = -math.inf) -> tuple[int, Complex]:
+def whole_steps(mode: Mode, history: SampleHistory, earliest: float = -math.inf) -> tuple[int, Complex]:
     """The first sample of the earliest whole step, and a row for each step from there."""
     length = mode.step_samples
     start = -(-int(max(history.first, earliest)) // length) * length
@@ -63,9 +63,9 @@ class Search:
         self._bank, self._phasing = ToneBank(mode), PhasingSearch(mode)
         # Silence before the start lets a call be found whose beginning was not recorded.
         bits = memory_bits(mode)
-        self.samples = History(np.zeros(bits * mode.samples_per_bit, np.complex64), start)
+        self.samples = SampleHistory(np.zeros(bits * mode.samples_per_bit, np.complex64), start)
         silence = np.zeros((bits * HOPS_PER_BIT, self._bank.columns), np.float32)
-        self._contrast = History(silence, start * HOPS_PER_BIT // mode.samples_per_bit)
+        self._contrast = SampleHistory(silence, start * HOPS_PER_BIT // mode.samples_per_bit)
 
     @property
     def undecided(self) -> bool:
@@ -153,12 +153,11 @@ class Search:
         return replace(detection, hop=hop, column=column, inverted=found.inverted, tuning_hz=found.tuning_hz)
 
 
-def cut(mode: Mode, history: History, detection: Detection, slots: int, origin: Origin) -> Burst:
+def cut(mode: Mode, history: SampleHistory, detection: Detection, slots: int, origin: Origin) -> Burst:
     """`origin` has the time of the detection."""
     margin = MARGIN_BITS * mode.samples_per_bit
-    samples = history.since(first_sample(mode, detection.hop) - margin)[
-        : slots * WORD_BITS * mode.samples_per_bit + 2 * margin
-    ]
+    length = slots * WORD_BITS * mode.samples_per_bit + 2 * margin
+    samples = history.span(first_sample(mode, detection.hop) - margin, length)
     signal = Signal(mode, samples, slots, detection.inverted)
     tuning_hz, doubt_hz = _tuning_hz(signal, detection)
     signal = replace(

@@ -2,7 +2,6 @@
 
 import re
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -10,9 +9,11 @@ from contextlib import closing
 from urllib.parse import SplitResult
 
 from dscwatch.n2k import device
-from dscwatch.n2k.frames import Frame, Joiner, Packet
+from dscwatch.n2k.frames import CanFrame, Joiner, Packet
 from dscwatch.n2k.member import FIRST_ADDRESS, Member
 from dscwatch.ports.faults import in_words
+from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.retry import RetryingWorker
 
 POLL_S = 0.05  # the longest that a call waits for the thread
 RETRY_S = 1.0
@@ -64,9 +65,9 @@ class _Bus:
         self.taps: list[Tap] = []  # replaced and never changed, as the thread reads it
         self._interface, self._address = interface, FIRST_ADDRESS
         self._problem: str | None = "no address has been claimed yet"
-        self._tried, self._leaving = threading.Event(), threading.Event()
+        self._tried = threading.Event()
         self._outgoing: deque[tuple[Packet, Future[None]]] = deque(maxlen=MOST_WAITING)
-        self._thread = threading.Thread(target=self._run, name=f"bus {interface}", daemon=True)
+        self._thread = RetryingWorker(f"bus {interface}", self._take_part, self._fail, RETRY_S)
         self._thread.start()
 
     def check(self) -> None:
@@ -85,19 +86,13 @@ class _Bus:
             raise OSError("other devices keep taking our address") from None
 
     def leave(self) -> None:
-        self._leaving.set()
-        self._thread.join(RETRY_S / 2)
+        self._thread.stop(RETRY_S / 2)
 
-    def _run(self) -> None:
-        while not self._leaving.is_set():
-            try:
-                self._take_part()
-            except Exception as error:  # drivers raise more than OSError
-                self._problem = in_words(error)
-                self._tried.set()
-                while job := self._next_job():
-                    job[1].set_exception(OSError(self._problem))
-            self._leaving.wait(RETRY_S)
+    def _fail(self, error: Exception) -> None:
+        self._problem = in_words(error)
+        self._tried.set()
+        while job := self._next_job():
+            job[1].set_exception(OSError(self._problem))
 
     def _take_part(self) -> None:
         """Each time from the start, since others may have come while we were away."""
@@ -105,7 +100,7 @@ class _Bus:
 
         member, joiner = Member(device.own_serial_number(), self._address), Joiner()
 
-        def hear(frame: Frame) -> None:
+        def hear(frame: CanFrame) -> None:
             if packet := joiner.add(frame):
                 member.hear(packet)
                 for tap in self.taps:
@@ -118,13 +113,13 @@ class _Bus:
                     link.transmit(frame)
 
         with closing(CanSocket(self._interface, hear)) as link:
-            while not self._leaving.is_set():
+            while not self._thread.stopping.is_set():
                 member.healthy = next((tap.healthy for tap in self.taps if tap.healthy is not None), None)
-                if duty := member.next_packet(time.monotonic()):
+                if duty := member.next_packet(steady_s()):
                     transmit(duty)
                 elif member.crowded_out:
                     raise OSError("every address on the bus is taken")
-                if member.is_settled(time.monotonic()):
+                if member.is_settled(steady_s()):
                     self._address, self._problem = member.address, None
                     self._tried.set()
                     self._send_next(member, transmit)

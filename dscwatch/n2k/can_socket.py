@@ -2,13 +2,13 @@
 
 import errno
 import logging
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import can
 
-from dscwatch.n2k.frames import Frame, Pgn, id_and_mask
+from dscwatch.n2k.frames import CanFrame, Pgn, id_and_mask
+from dscwatch.runtime.clock import steady_s
 
 DRIVER = "socketcan"
 ECHO_S = 1.0  # a frame takes half a millisecond, once those that outrank it have gone
@@ -27,7 +27,7 @@ logging.getLogger("can").setLevel(logging.CRITICAL)  # or it reports a missing i
 class CanSocket:
     """For one thread. Every method raises OSError when it fails."""
 
-    def __init__(self, interface: str, on_frame: Callable[[Frame], None]) -> None:
+    def __init__(self, interface: str, on_frame: Callable[[CanFrame], None]) -> None:
         self._interface, self._on_frame = interface, on_frame
         with self._explained():
             self._bus = can.Bus(
@@ -47,18 +47,18 @@ class CanSocket:
         if message := self._receive(wait_s):
             self._pass_on(message)
 
-    def transmit(self, frame: Frame) -> None:
+    def transmit(self, frame: CanFrame) -> None:
         """A write to a dead bus succeeds, so wait for the echo, which comes once another device has taken it.
 
         With one frame on its way at a time, no whole call can lie in the kernel and go out hours later.
         """
         with self._explained():
             self._bus.send(can.Message(arbitration_id=frame.can_id, data=frame.data), ECHO_S)
-        give_up_at_s = time.monotonic() + ECHO_S
-        while (left_s := give_up_at_s - time.monotonic()) > 0:
+        give_up_at_s = steady_s() + ECHO_S
+        while (left_s := give_up_at_s - steady_s()) > 0:
             if message := self._receive(left_s):
                 # Frames from other programs on this computer are not marked as received either.
-                if not message.is_rx and Frame(message.arbitration_id, bytes(message.data)) == frame:
+                if not message.is_rx and CanFrame(message.arbitration_id, bytes(message.data)) == frame:
                     return
                 self._pass_on(message)
         raise OSError(UNANSWERED)
@@ -72,7 +72,7 @@ class CanSocket:
 
     def _pass_on(self, message: can.Message) -> None:
         if not (message.is_error_frame or message.is_remote_frame):
-            self._on_frame(Frame(message.arbitration_id, bytes(message.data)))
+            self._on_frame(CanFrame(message.arbitration_id, bytes(message.data)))
 
     @contextmanager
     def _explained(self) -> Iterator[None]:

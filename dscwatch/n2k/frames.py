@@ -42,7 +42,7 @@ _FAST = {
 }
 
 
-class Frame(NamedTuple):
+class CanFrame(NamedTuple):
     can_id: int
     data: bytes
 
@@ -57,17 +57,17 @@ class Packet(NamedTuple):
     destination: int = EVERYONE
 
 
-def split(packet: Packet, sequence: int = 0) -> list[Frame]:
+def split(packet: Packet, sequence: int = 0) -> list[CanFrame]:
     """`sequence` tells a fast packet from the one before it."""
     pgn = packet.pgn | (packet.destination if _is_addressed(packet.pgn) else 0)
     can_id = packet.priority << 26 | pgn << 8 | packet.source
     if packet.pgn not in _FAST:
-        return [Frame(can_id, packet.data)]
+        return [CanFrame(can_id, packet.data)]
     if len(packet.data) > LONGEST_PACKET:
         raise ValueError(f"a fast packet holds at most {LONGEST_PACKET} bytes")
     data, first = bytes([len(packet.data)]) + packet.data, sequence % SEQUENCES * _FRAME_COUNTS
     return [
-        Frame(can_id, bytes([first + count]) + data[at : at + 7].ljust(7, b"\xff"))
+        CanFrame(can_id, bytes([first + count]) + data[at : at + 7].ljust(7, b"\xff"))
         for count, at in enumerate(range(0, len(data), 7))
     ]
 
@@ -83,7 +83,7 @@ class Joiner:
     def __init__(self) -> None:
         self._begun: dict[tuple[int, int], tuple[int, bytes]] = {}  # the next counter, and the bytes so far
 
-    def add(self, frame: Frame) -> Packet | None:
+    def add(self, frame: CanFrame) -> Packet | None:
         pgn, destination = frame.can_id >> 8 & 0x3FFFF, EVERYONE
         if _is_addressed(pgn):
             pgn, destination = pgn & ~0xFF, pgn & 0xFF

@@ -5,7 +5,7 @@ import secrets
 from collections import Counter, deque
 
 from dscwatch.n2k import device
-from dscwatch.n2k.frames import EVERYONE, NO_ADDRESS, Frame, Packet, Pgn, split
+from dscwatch.n2k.frames import EVERYONE, NO_ADDRESS, CanFrame, Packet, Pgn, split
 
 FIRST_ADDRESS = 70  # any would do, but most devices start from near 0
 ADDRESSES = 252
@@ -39,7 +39,7 @@ class Member:
     def is_settled(self, now_s: float) -> bool:
         return now_s >= self._settled_at_s
 
-    def frames(self, packet: Packet) -> list[Frame]:
+    def frames(self, packet: Packet) -> list[CanFrame]:
         """From our address, and numbered."""
         self._sequences[packet.pgn] += 1
         return split(packet._replace(source=self.address), self._sequences[packet.pgn])

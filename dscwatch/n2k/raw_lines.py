@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from dscwatch.n2k.frames import Frame, Joiner, Packet, split
+from dscwatch.n2k.frames import CanFrame, Joiner, Packet, split
 
 
 def write(packet: Packet, sequence: int = 0) -> tuple[str, ...]:
@@ -13,6 +13,6 @@ def read(lines: Iterable[str]) -> Packet:
     """The one packet that `write` made them of."""
     joiner = Joiner()
     (packet,) = filter(
-        None, (joiner.add(Frame(int(line[:8], 16), bytes.fromhex(line[8:]))) for line in lines)
+        None, (joiner.add(CanFrame(int(line[:8], 16), bytes.fromhex(line[8:]))) for line in lines)
     )
     return packet

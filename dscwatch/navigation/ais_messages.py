@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dscwatch.navigation.ais_sentences import Message
+from dscwatch.navigation.ais_sentences import AisMessage
 from dscwatch.navigation.vessel import AisFix, Vessel
 from dscwatch.protocol.geography import Point
 from dscwatch.protocol.identity import BEACON_PREFIXES
@@ -43,7 +43,7 @@ _KINDS = {
 }
 
 
-def read_vessel(message: Message, made_s: float) -> Vessel | None:
+def read_vessel(message: AisMessage, made_s: float) -> Vessel | None:
     """None for a type that tells nothing of use. Raises ValueError for one that cannot be read."""
     type_ = message.payload[0] - ord("0")
     if type_ not in _LEAST_BITS:
@@ -72,7 +72,7 @@ def sentences(type_: int, mmsi: str, **fields: Any) -> bytes:
     return "".join(f"{line}\r\n" for line in lines).encode()
 
 
-def _fields(message: Message) -> Any:
+def _fields(message: AisMessage) -> Any:
     import pyais  # slow, so not before AIS is heard
 
     try:

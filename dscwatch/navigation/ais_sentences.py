@@ -22,7 +22,7 @@ _TIME_TAG = re.compile(rb"[\\,]c:(\d{10})(?:\d{3})?[,*]")  # in seconds or milli
 
 
 @dataclass
-class Message:
+class AisMessage:
     sentences: list[bytes]
     payload: bytes
     bits: int
@@ -39,9 +39,9 @@ class Assembler:
 
     def __init__(self) -> None:
         self.bad_lines = 0
-        self._unfinished: dict[tuple[object, ...], Message] = {}
+        self._unfinished: dict[tuple[object, ...], AisMessage] = {}
 
-    def take(self, source: str, line: bytes, now_s: float) -> Message | None:
+    def take(self, source: str, line: bytes, now_s: float) -> AisMessage | None:
         """Another vessel's message, if this line completes one. Our own, in VDO, is passed over."""
         found = _SENTENCE.search(line) if len(line) <= LONGEST_LINE else None
         if not found or reduce(xor, found["body"]) != int(found["checksum"], 16):
@@ -61,7 +61,7 @@ class Assembler:
             if number != 1:
                 self.bad_lines += 1
                 return None
-            message = Message([], b"", 0, now_s, int(time[1]) if time else None)
+            message = AisMessage([], b"", 0, now_s, int(time[1]) if time else None)
         message.sentences.append(found["sentence"])
         message.payload += found["payload"]
         if number < int(found["count"]):

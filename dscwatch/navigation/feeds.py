@@ -16,6 +16,7 @@ from dscwatch.navigation.n2k_fixes import Translator
 from dscwatch.ports import addresses, serial_line
 from dscwatch.ports.serial_line import SerialLine
 from dscwatch.ports.urls import read_options
+from dscwatch.runtime.clock import steady_s
 
 WAIT_S = 0.2  # for data, before the reader looks up; a serial driver holds far more than arrives in this time
 CONNECT_S = 5.0
@@ -103,7 +104,7 @@ class CanFeed(Feed):
         self._lines.clear()  # a fix ages from when it is read
 
     def _hear(self, packet: Packet) -> None:
-        if line := self._translator.sentence(packet, time.monotonic()) or ais_sentences(packet):
+        if line := self._translator.sentence(packet, steady_s()) or ais_sentences(packet):
             self._lines.append(line)
 
 
@@ -157,16 +158,16 @@ class TcpFeed(_SocketFeed):
         if self._socket is None:
             self._socket = socket.create_connection((self.host, self.port), CONNECT_S)
             self._socket.settimeout(WAIT_S)
-            self._heard_s, self._greeting = time.monotonic(), b""
+            self._heard_s, self._greeting = steady_s(), b""
         try:
             data = self._socket.recv(4096)
         except TimeoutError:
-            if time.monotonic() - self._heard_s > TCP_SILENT_S:
+            if steady_s() - self._heard_s > TCP_SILENT_S:
                 raise OSError(f"the server sent nothing for {TCP_SILENT_S:g} s") from None
             return b""
         if not data:
             raise OSError("the server closed the connection")
-        self._heard_s = time.monotonic()
+        self._heard_s = steady_s()
         if missing := len(_GPSD_BANNER) - len(self._greeting):
             self._greeting += data[:missing]
             if self._greeting == _GPSD_BANNER:

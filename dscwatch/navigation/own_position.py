@@ -2,7 +2,7 @@
 
 import threading
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from dscwatch.navigation.fixes import read_fix
 from dscwatch.protocol.geography import Point
@@ -18,6 +18,17 @@ ERASED_S = 23.5 * 3600.0
 class _Known:
     point: Point
     source: Literal["gnss", "fixed", "entered"]
+
+
+@dataclass(frozen=True)
+class PositionStatus:
+    lat: float | None
+    lon: float | None
+    source: str | None
+    age_s: float | None
+    warning: str | None
+    fixes: int
+    ignored: int
 
 
 class OwnPosition:
@@ -80,18 +91,18 @@ class OwnPosition:
             return "No position fix for over 10 minutes"
         return None
 
-    def record(self, now_s: float) -> dict[str, Any]:
+    def status(self, now_s: float) -> PositionStatus:
         with self._lock:
             known = self._known(now_s)
-            return {
-                "lat": round(known.point.lat, 6) if known else None,
-                "lon": round(known.point.lon, 6) if known else None,
-                "source": known.source if known else None,
-                "age_s": round(self._age_s(now_s), 1) if known and known.source != "fixed" else None,
-                "warning": self.warning(now_s),
-                "fixes": self._fixes,
-                "ignored": self._ignored,
-            }
+            return PositionStatus(
+                round(known.point.lat, 6) if known else None,
+                round(known.point.lon, 6) if known else None,
+                known.source if known else None,
+                round(self._age_s(now_s), 1) if known and known.source != "fixed" else None,
+                self.warning(now_s),
+                self._fixes,
+                self._ignored,
+            )
 
     def _known(self, now_s: float) -> _Known | None:
         return self._latest if self._latest and self._age_s(now_s) < ERASED_S else self._fixed

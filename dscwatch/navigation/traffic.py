@@ -2,12 +2,10 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 from dscwatch.navigation.ais_messages import read_vessel
-from dscwatch.navigation.ais_sentences import Assembler, Message
+from dscwatch.navigation.ais_sentences import AisMessage, Assembler
 from dscwatch.navigation.vessel import Vessel
 
 MOST_VESSELS = 10_000
@@ -15,6 +13,14 @@ FORGET_AFTER_S = 24 * 3600.0
 FIX_LASTS_S = 6 * 3600.0  # where a ship was last seen is worth more than nothing
 TEST_FIX_LASTS_S = 300.0  # a beacon that was tested in harbour is no longer there
 CLOCKS_DIFFER_S = 60.0
+
+
+@dataclass(frozen=True)
+class AisStatus:
+    vessels: int
+    messages: int
+    bad_lines: int
+    age_s: int | None
 
 
 class Traffic:
@@ -55,19 +61,16 @@ class Traffic:
             return replace(vessel, fix=None)
         return vessel
 
-    def names(self, mmsis: Iterable[str], now_s: float) -> dict[str, str]:
-        vessels = (self.vessel(mmsi, now_s) for mmsi in mmsis)
-        return {vessel.mmsi: vessel.name for vessel in vessels if vessel and vessel.name}
+    def name(self, mmsi: str, now_s: float) -> str | None:
+        return vessel.name if (vessel := self.vessel(mmsi, now_s)) else None
 
-    def record(self, now_s: float) -> dict[str, Any]:
+    def status(self, now_s: float) -> AisStatus:
         with self._lock:
             self._forget(now_s)
-            return {
-                "vessels": len(self._heard),
-                "messages": self._messages,
-                "bad_lines": self._assembler.bad_lines + self._unreadable,
-                "age_s": None if self._last_s is None else max(0, round(now_s - self._last_s)),
-            }
+            age_s = None if self._last_s is None else max(0, round(now_s - self._last_s))
+            return AisStatus(
+                len(self._heard), self._messages, self._assembler.bad_lines + self._unreadable, age_s
+            )
 
     def _forget(self, now_s: float) -> None:
         heard = self._heard
@@ -75,7 +78,7 @@ class Traffic:
             heard.popitem(last=False)
 
 
-def _delay_s(message: Message, unix_s: float) -> float:
+def _delay_s(message: AisMessage, unix_s: float) -> float:
     """A network may pass a message on late. A time tag that is over a day out shows only a wrong clock."""
     delay_s = unix_s - (message.tagged_unix_s or unix_s)
     return delay_s if CLOCKS_DIFFER_S < delay_s < FORGET_AFTER_S else 0.0

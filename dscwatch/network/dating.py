@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
-from dscwatch.network import payload
 from dscwatch.network.merging import as_heard_by
 from dscwatch.protocol.call import Kind
 from dscwatch.protocol.framing import call_part
 from dscwatch.protocol.reception import Reception
 from dscwatch.protocol.record import from_record
+from dscwatch.runtime.json_types import Json
 
 SLACK_S = 30.0  # decoding, or a link that is not yet known to be dead, delays a message by less
 OLDEST_S = 365 * 86_400.0  # keeps every time within the calendar
@@ -27,7 +27,7 @@ class Now(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Copy:
+class GatheredCall:
     """A call as a station sent it."""
 
     station: str
@@ -39,7 +39,7 @@ class Copy:
     arrived_s: float  # on our uptime
 
     @classmethod
-    def read(cls, station: str, message: payload.Json, now: Now) -> "Copy":
+    def read(cls, station: str, message: Json, now: Now) -> "GatheredCall":
         """Raises ValueError."""
         age_s = message.get("age_s", 0)
         if type(age_s) not in (int, float) or not 0 <= age_s < math.inf:
@@ -70,12 +70,12 @@ class Copy:
         return error_s if abs(error_s) > SLACK_S else 0.0
 
 
-def dated(copy: Copy, now: Now) -> Reception:
+def dated(copy: GatheredCall, now: Now) -> Reception:
     """For a call that has just come with its true age. A time that disagrees is replaced by ours."""
     return _stamped(copy, copy.age_s, copy.stamp_s - copy.clock_error_s(now))
 
 
-def estimated(copies: Sequence[Copy], now: Now) -> Iterator[tuple[Copy, Reception]]:
+def estimated(copies: Sequence[GatheredCall], now: Now) -> Iterator[tuple[GatheredCall, Reception]]:
     """For calls that may be older than their `age_s`, when their station cannot tell."""
     cancels = [each for each in copies if each.reception.call.kind is Kind.DISTRESS_CANCEL]
     for copy in copies:
@@ -84,7 +84,7 @@ def estimated(copies: Sequence[Copy], now: Now) -> Iterator[tuple[Copy, Receptio
         yield copy, _stamped(copy, late_s, copy.stamp_s if possible else now.unix_s - late_s)
 
 
-def _toward_sounding(copy: Copy, cancels: Sequence[Copy], now: Now) -> float:
+def _toward_sounding(copy: GatheredCall, cancels: Sequence[GatheredCall], now: Now) -> float:
     """What raises an alarm is as new as it can be, and what would end one is old."""
     call, least_s = copy.reception.call, copy.age_s + now.uptime_s - copy.arrived_s
     by_stamp_s = copy.late_by_stamp_s(now)
@@ -97,13 +97,13 @@ def _toward_sounding(copy: Copy, cancels: Sequence[Copy], now: Now) -> float:
     return max(by_stamp_s, DOUBTED_S) if call.kind in _ANSWERS else least_s
 
 
-def _is_cancelled_by(copy: Copy, cancel: Copy) -> bool:
+def _is_cancelled_by(copy: GatheredCall, cancel: GatheredCall) -> bool:
     in_order = copy.stamp_s < cancel.stamp_s and (copy.run != cancel.run or copy.number < cancel.number)
     casualties = copy.reception.call.casualty, cancel.reception.call.casualty
     return in_order and copy.station == cancel.station and casualties[0] == casualties[1]
 
 
-def _stamped(copy: Copy, late_s: float, time_s: float) -> Reception:
+def _stamped(copy: GatheredCall, late_s: float, time_s: float) -> Reception:
     origin = copy.reception.origin
     if time_s != copy.stamp_s:
         origin = replace(origin, time=_EPOCH + timedelta(seconds=round(time_s, 3)))

@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from dscwatch.network import uptime
 from dscwatch.network.merging import Holding
-from dscwatch.network.payload import Json
 from dscwatch.protocol.reception import Reception
+from dscwatch.runtime import clock
+from dscwatch.snapshot.status import BrokerStatus
 
 INBOX = 1024  # when it is full the broker's link waits
 BATCH = 128  # at a time, so that our own radios are never kept waiting
@@ -29,14 +29,14 @@ class Gatherer:
     def busy(self) -> bool:
         return not self._inbox.empty()
 
-    def statuses(self) -> list[Json]:
+    def statuses(self) -> list[BrokerStatus]:
         return [source.status() for source in self._sources]
 
     def collect(self, now_s: float) -> Iterator[Reception]:
         with suppress(queue.Empty):
             for _ in range(BATCH):
                 put_s, copy = self._inbox.get_nowait()
-                self._holding.add(replace(copy, late_s=copy.late_s + uptime.seconds() - put_s), now_s)
+                self._holding.add(replace(copy, late_s=copy.late_s + clock.uptime_s() - put_s), now_s)
         return self._holding.due(now_s)
 
     def close(self) -> Iterator[Reception]:
@@ -49,4 +49,4 @@ class Gatherer:
         yield from self._holding.due(float("inf"))
 
     def _deliver(self, copy: Reception) -> None:
-        self._inbox.put((uptime.seconds(), copy))
+        self._inbox.put((clock.uptime_s(), copy))

@@ -1,35 +1,30 @@
 """Which of each station's calls a gatherer has had, kept across restarts."""
 
 import json
-import logging
 import math
 import secrets
 from bisect import bisect_right
 from collections.abc import Iterator
 from pathlib import Path
 
-from dscwatch.log.state_file import replace_file
 from dscwatch.network.payload import HIGHEST_NUMBER, MOST_EARLIER_RUNS, MOST_HELD, Spans, read_spans
+from dscwatch.runtime.state_file import StateFile
 
 MOST_STATIONS = 1000
 MOST_RUNS = 2 * (MOST_EARLIER_RUNS + 1)  # of one station: those that it offers, and others in the broker
 MOST_SPANS = 2 * MOST_HELD + 1  # a gap for each call that a station can hold
 
-log = logging.getLogger(__name__)
 
-
-class Ledger:
+class GatherLedger:
     """Not thread-safe."""
 
     def __init__(self, path: Path | None, now_unix_s: float) -> None:
-        self._path = path
+        self._file = StateFile(path, "calls made while it was stopped are not gathered")
         self.client_id = f"dscwatch{secrets.token_hex(7)}"
         self.began_unix_s = now_unix_s  # when this gatherer first ran
         self.is_new = True  # and this is that run
         self._had: dict[str, dict[str, Spans]] = {}  # by station and run, the longest silent first
-        self._saved, self._failing = "", False
-        if path:
-            self._load(path)
+        self._file.read(self._load)
 
     def add(self, station: str, run: str, number: int) -> bool:
         """False if it was here already."""
@@ -63,32 +58,16 @@ class Ledger:
         return json.dumps({"client_id": self.client_id, "began": self.began_unix_s, "had": self._had})
 
     def save(self, snapshot: str) -> None:
-        if self._path is None or snapshot == self._saved:
-            return
-        try:
-            replace_file(self._path, snapshot)
-        except OSError as error:
-            if not self._failing:
-                log.warning(
-                    "cannot write %s (%s): a restart may miss or repeat calls", self._path, error.strerror
-                )
-            self._failing = True
-        else:
-            self._saved, self._failing = snapshot, False
+        self._file.write(snapshot)
 
-    def _load(self, path: Path) -> None:
-        try:
-            saved = json.loads(path.read_bytes())
-            had = {
-                station: {run: read_spans(spans, HIGHEST_NUMBER) for run, spans in runs.items()}
-                for station, runs in saved["had"].items()
-            }
-            self.client_id, self.began_unix_s, self._had = str(saved["client_id"]), float(saved["began"]), had
-            self.is_new = False
-        except FileNotFoundError:
-            pass
-        except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            log.warning("%s cannot be read, so calls from before this start are not gathered", path)
+    def _load(self, data: bytes) -> None:
+        saved = json.loads(data)
+        had = {
+            station: {run: read_spans(spans, HIGHEST_NUMBER) for run, spans in runs.items()}
+            for station, runs in saved["had"].items()
+        }
+        self.client_id, self.began_unix_s, self._had = str(saved["client_id"]), float(saved["began"]), had
+        self.is_new = False
 
 
 def _covers(spans: Spans, first: int, last: int) -> bool:

@@ -1,24 +1,23 @@
 """A thread that keeps one connection to a broker, for a station or a gatherer."""
 
-import logging
 import secrets
 import ssl
-import threading
-import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
-from paho.mqtt.client import Client, MQTTMessage, MQTTv5
+from paho.mqtt.client import Client, ConnectFlags, MQTTMessage, MQTTv5
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from dscwatch.network import uptime
 from dscwatch.network.broker_url import Broker
 from dscwatch.ports.faults import in_words
+from dscwatch.runtime import clock
+from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.health import Health
+from dscwatch.runtime.retry import RetryingWorker
 
 TURN_S = 0.1  # the longest that a call waits for this thread
 RETRY_S = 1.0
@@ -27,8 +26,6 @@ PAUSED_S = 2 * KEEPALIVE_S  # without a turn, after which what waits in the sock
 QUEUE_DRAINS_S = 30.0  # a thousand calls at 400 kbit/s
 _HIGHEST_MARK = 2**28 - 1
 _SIGN_IN_REFUSALS = ("Not authorized", "Bad user name or password")
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -46,24 +43,21 @@ class Session:
 
 
 class Link:
-    def __init__(self, broker: Broker, session: Session) -> None:
-        self._broker, self._session = broker, session
-        self.problem: str | None = None
+    def __init__(self, broker: Broker, session: Session, health: Health) -> None:
+        self._broker, self._session, self._health = broker, session, health
         self.connected = False
         self._refusal: str | None = None
         self._unconfirmed: dict[int, tuple[str, Callable[[], None] | None]] = {}
         self._refused_topics: set[str] = set()
         self._mark: int | None = None  # this connection's subscription identifier
         self._turned_s = self._drained_s = 0.0
-        self._stopped = threading.Event()
-        self._thread = threading.Thread(target=self._run, name=f"broker {broker.url}", daemon=True)
+        self._thread = RetryingWorker(f"broker {broker.url}", self._converse, self._fail, RETRY_S)
 
     def start(self) -> None:
         self._thread.start()
 
     def close(self) -> None:
-        self._stopped.set()
-        self._thread.join(RETRY_S)
+        self._thread.stop(RETRY_S)
 
     @property
     def unconfirmed(self) -> int:
@@ -75,16 +69,12 @@ class Link:
         """Only from the session's callbacks. What a broken connection left unconfirmed is forgotten."""
         self._unconfirmed[self._client.publish(topic, payload, qos=1, retain=retain).mid] = topic, on_taken
 
-    def _run(self) -> None:
-        while not self._stopped.is_set():
-            try:
-                self._converse()
-            except ssl.SSLCertVerificationError as error:
-                cause = error.verify_message.rstrip(".")
-                self._report(f"its certificate is not trusted ({cause}): check the host name and ca_file")
-            except Exception as error:  # this thread must outlive whatever a broker sends
-                self._report(error.reason if isinstance(error, ssl.SSLError) else in_words(error))
-            self._stopped.wait(RETRY_S)
+    def _fail(self, error: Exception) -> None:
+        if isinstance(error, ssl.SSLCertVerificationError):
+            cause = error.verify_message.rstrip(".")
+            self._health.fail(f"its certificate is not trusted ({cause}): check the host name and ca_file")
+        else:
+            self._health.fail(error.reason if isinstance(error, ssl.SSLError) else in_words(error))
 
     def _converse(self) -> None:
         # A new client each time, or the library would keep a second queue of its own.
@@ -98,13 +88,13 @@ class Link:
         broker, fresh = self._broker, not self._session.kept_s
         try:
             client.connect(broker.host, broker.port, KEEPALIVE_S, clean_start=fresh, properties=wishes)
-            self._turned_s = uptime.seconds()
-            while not self._stopped.is_set():
+            self._turned_s = clock.uptime_s()
+            while not self._thread.stopping.is_set():
                 self._note_turn()
                 if client.loop(TURN_S) or self._refusal:
                     raise ConnectionError(self._refusal or self._why_closed())
                 if self.connected:
-                    self._session.on_turn(time.monotonic())
+                    self._session.on_turn(steady_s())
             client.disconnect(ReasonCode(PacketTypes.DISCONNECT, "Disconnect with will message"))
         finally:
             self.connected = False
@@ -114,7 +104,7 @@ class Link:
             self._session.on_disconnect()
 
     def _note_turn(self) -> None:
-        before_s, self._turned_s = self._turned_s, uptime.seconds()
+        before_s, self._turned_s = self._turned_s, clock.uptime_s()
         if self._turned_s - before_s > PAUSED_S:  # the broker sends again what we have not confirmed
             raise ConnectionError("this computer was asleep or stalled")
 
@@ -137,7 +127,9 @@ class Link:
             return "the connection was lost"
         return "it did not answer as an MQTT 5 broker: check the port, and whether it needs mqtts://"
 
-    def _on_connect(self, client: Client, _data: Any, flags: Any, reason: ReasonCode, offers: Any) -> None:
+    def _on_connect(
+        self, client: Client, _data: None, flags: ConnectFlags, reason: ReasonCode, offers: object
+    ) -> None:
         if reason.is_failure:
             cure = ": check the user and password" if str(reason) in _SIGN_IN_REFUSALS else ""
             self._refusal = f"the broker refused the connection ({reason}){cure}"
@@ -149,22 +141,26 @@ class Link:
         if self._session.kept_s and getattr(offers, "SubscriptionIdentifierAvailable", 1):
             wishes.SubscriptionIdentifier = self._mark = 1 + secrets.randbelow(_HIGHEST_MARK)
         elif flags.session_present:
-            self._drained_s = uptime.seconds() + QUEUE_DRAINS_S
+            self._drained_s = clock.uptime_s() + QUEUE_DRAINS_S
         client.subscribe(list(self._session.topics.items()), properties=wishes)
 
-    def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
+    def _on_message(self, _client: Client, _data: None, message: MQTTMessage) -> None:
         self._note_turn()
         marks = getattr(message.properties, "SubscriptionIdentifier", ())
         queued = self._mark not in marks if self._mark else self._turned_s < self._drained_s
         self._session.on_message(message.topic, bytes(message.payload), not (queued or message.retain))
 
-    def _on_subscribe(self, _client: Client, _data: Any, _id: int, reasons: list[ReasonCode], _: Any) -> None:
+    def _on_subscribe(
+        self, _client: Client, _data: None, _id: int, reasons: list[ReasonCode], _: object
+    ) -> None:
         self.connected = True
         self._session.on_connect()
         for topic, reason in zip(self._session.topics, reasons, strict=True):
             self._note_answer(topic, reason)
 
-    def _on_publish(self, _client: Client, _data: Any, message_id: int, reason: ReasonCode, _: Any) -> None:
+    def _on_publish(
+        self, _client: Client, _data: None, message_id: int, reason: ReasonCode, _: object
+    ) -> None:
         topic, on_taken = self._unconfirmed.pop(message_id)
         self._note_answer(topic, reason)
         if on_taken and not reason.is_failure:
@@ -173,14 +169,8 @@ class Link:
     def _note_answer(self, topic: str, reason: ReasonCode) -> None:
         if reason.is_failure:
             self._refused_topics.add(topic)
-            self._report(f"the broker refused {topic} ({reason}): check its access list")
+            self._health.fail(f"the broker refused {topic} ({reason}): check its access list")
             return
         self._refused_topics.discard(topic)
-        if self.problem and not self._refused_topics:
-            log.warning("%s is working again", self._broker.url)
-            self.problem = None
-
-    def _report(self, problem: str) -> None:
-        if self.problem is None and not self._stopped.is_set():
-            log.warning("%s is not working: %s. It is being retried.", self._broker.url, problem)
-        self.problem = problem
+        if not self._refused_topics:
+            self._health.recover()

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from dscwatch.protocol.call import parse_call
-from dscwatch.protocol.reception import MOST_HEARINGS, Hearing, Integrity, Reception
+from dscwatch.protocol.reception import MOST_STATION_COPIES, Integrity, Reception, StationCopy
 from dscwatch.protocol.symbols import agree, error_check, mended, whole
 
 HOLD_S = 1.0  # for the other stations' copies
@@ -17,21 +17,21 @@ _TRUST = {Integrity.DAMAGED: 0, Integrity.RECOVERED: 1, Integrity.CHECKED: 2}
 
 def as_heard_by(station: str, reception: Reception) -> Reception:
     origin = replace(reception.origin, source=station)
-    return replace(reception, origin=origin, heard_by=(Hearing.of(origin, reception.integrity),))
+    return replace(reception, origin=origin, heard_by=(StationCopy.of(origin, reception.integrity),))
 
 
 def is_known(copy: Reception, known: Iterable[Reception]) -> bool:
-    """Whether this very hearing has come before, as it may after a restart."""
+    """Whether this very copy has come before, as it may after a restart."""
     return any(set(copy.heard_by) <= set(each.heard_by) and _alike(each, copy) for each in known)
 
 
 def find_twin(copy: Reception, others: Iterable[Reception]) -> Reception | None:
     """The same transmission, as other stations heard it. Each hears it once, so repeats stay apart."""
-    stations = {hearing.station for hearing in copy.heard_by}
+    stations = {each.station for each in copy.heard_by}
     twins = (
         each
         for each in others
-        if stations.isdisjoint(h.station for h in _hearings(each)) and _alike(each, copy)
+        if stations.isdisjoint(h.station for h in _station_copies(each)) and _alike(each, copy)
     )
     return min(twins, key=lambda each: _apart(each, copy), default=None)
 
@@ -55,7 +55,7 @@ def merged(first: Reception, copy: Reception) -> Reception:
         repaired=tuple(sorted({*best.repaired, *filled_in})),
         origin=replace(best.origin, time=first.origin.time),
         late_s=copy.late_s,
-        heard_by=(*_hearings(first), *copy.heard_by)[:MOST_HEARINGS],
+        heard_by=(*_station_copies(first), *copy.heard_by)[:MOST_STATION_COPIES],
     )
 
 
@@ -82,9 +82,9 @@ class Holding:
             yield self._held.pop(0)[1]
 
 
-def _hearings(reception: Reception) -> tuple[Hearing, ...]:
+def _station_copies(reception: Reception) -> tuple[StationCopy, ...]:
     """A call from one of our own radios lists none until another station hears it too."""
-    return reception.heard_by or (Hearing.of(reception.origin, reception.integrity),)
+    return reception.heard_by or (StationCopy.of(reception.origin, reception.integrity),)
 
 
 def _apart(first: Reception, second: Reception) -> timedelta:
@@ -93,8 +93,8 @@ def _apart(first: Reception, second: Reception) -> timedelta:
 
 
 def _ecc(reception: Reception) -> int | None:
-    sound = reception.integrity is not Integrity.DAMAGED
-    return error_check(whole(reception.call.symbols) or ()) if sound else reception.ecc
+    error_free = reception.integrity is not Integrity.DAMAGED
+    return error_check(whole(reception.call.symbols) or ()) if error_free else reception.ecc
 
 
 def _alike(first: Reception, second: Reception) -> bool:

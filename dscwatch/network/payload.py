@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+
+from dscwatch.runtime.json_types import Json
 
 SCHEMA = 1
 CALLS, EVENTS, STATUS, RESEND = "calls", "events", "status", "resend"  # the last level of each topic
@@ -13,11 +14,10 @@ LANES = DISTRESS, OTHER = "distress", "other"  # most urgent first
 MOST_EARLIER_RUNS = 7  # whose calls a station still offers
 HIGHEST_NUMBER = 2**53  # the last that every JSON reader keeps exact
 
-Json = dict[str, Any]
 Spans = list[list[int]]  # of call numbers, each [first, last]
 
 
-def pack(station: str, fields: Mapping[str, Any]) -> bytes:
+def pack(station: str, fields: Json) -> bytes:
     return json.dumps({"schema": SCHEMA, "station": station, **fields}, separators=(",", ":")).encode()
 
 

@@ -6,17 +6,18 @@ Each line is a call, and replaces any earlier line with its run and number.
 import json
 import logging
 import math
-import os
 import threading
 from collections.abc import Iterable
 from pathlib import Path
 
-from dscwatch.log.state_file import replace_file
-from dscwatch.network import payload, uptime
+from dscwatch.network import payload
 from dscwatch.network.backlog import Item
+from dscwatch.runtime import clock
+from dscwatch.runtime.json_types import Json
+from dscwatch.runtime.state_file import MALFORMED, StateFile
+from dscwatch.runtime.threads import start_thread
 
 MOST_LINES = 6 * payload.MOST_HELD  # then it is written afresh, with a third as many at most
-LARGEST_BYTES = 16 << 20  # several times what that many lines take
 LAST_WRITE_S = 2.0  # a hung disk must not keep the daemon from stopping
 RETRY_S = 10.0  # after a failed write
 
@@ -25,21 +26,14 @@ log = logging.getLogger(__name__)
 
 def read_spool(path: Path) -> list[Item]:
     """Oldest first, with times on this boot's uptime."""
-    try:
-        with path.open("rb") as file:
-            lines = file.read(LARGEST_BYTES).splitlines()
-    except FileNotFoundError:
-        return []
-    except OSError as error:
-        log.warning("cannot read %s (%s): calls left from the last run are not sent", path, error.strerror)
-        return []
+    lines = StateFile(path, "calls left from the last run are not sent").read(bytes.splitlines) or []
     readable = list(filter(None, map(_read_line, lines)))
     if len(readable) < len(lines):
         log.warning("%s is damaged: some calls left from the last run may not be sent", path)
     latest = {(item.run, item.number): (boot, item) for boot, item in readable}.values()
     last_s = max((item.at_s for _, item in latest), default=0.0)
     for boot, item in latest:
-        if boot != uptime.boot_id():  # nothing says how long the computer was off, so count it as no time
+        if boot != clock.boot_id():  # nothing says how long the computer was off, so count it as no time
             item.at_s, item.exact = item.at_s - last_s, False
     return sorted((item for _, item in latest), key=lambda item: item.at_s)
 
@@ -48,14 +42,17 @@ class Spool:
     """It writes on its own thread, so that a slow disk holds up no call. Any thread may use it."""
 
     def __init__(self, path: Path, items: Iterable[Item]) -> None:
-        self._path = path
+        self._file = StateFile(path, "unsent calls are lost")
         self._changed = threading.Condition()
         self._items: list[Item] = []  # one for each line that the file should hold
         self._written = 0  # how many of them it does
-        self._closing = self.failing = False
+        self._closing = False
         self.rewrite(items)
-        self._thread = threading.Thread(target=self._run, name="spool", daemon=True)
-        self._thread.start()
+        self._thread = start_thread("spool", self._run)
+
+    @property
+    def failing(self) -> bool:
+        return self._file.health.problem is not None
 
     @property
     def is_long(self) -> bool:
@@ -76,8 +73,7 @@ class Spool:
         with self._changed:
             self._closing = True
             self._changed.notify()
-        self._thread.join(LAST_WRITE_S)
-        return not (self.failing or self._thread.is_alive())
+        return self._thread.stop(LAST_WRITE_S) and not self.failing
 
     def _run(self) -> None:
         closing = False
@@ -92,27 +88,15 @@ class Spool:
         with self._changed:
             afresh, items = not self._written, self._items[self._written :]
             self._written = len(self._items)
-        text = "".join(map(_line, items))
-        try:
-            if afresh:
-                replace_file(self._path, text)
-            else:
-                with self._path.open("a") as file:
-                    file.write(text)
-                    file.flush()
-                    os.fsync(file.fileno())
-        except OSError as error:
-            if not self.failing:
-                log.warning("cannot write %s (%s): a restart loses unsent calls", self._path, error.strerror)
+        if not self._file.write("".join(map(_line, items)), append=not afresh):
             with self._changed:
-                self.failing, self._written = True, 0
-        else:
-            self.failing = False
+                self._written = 0
 
 
 def _line(item: Item) -> str:
-    fields = {name: value for name, value in vars(item).items() if name != "due"}
-    return json.dumps({"boot": uptime.boot_id(), **fields}, separators=(",", ":")) + "\n"
+    fields: Json = {"boot": clock.boot_id(), "lane": item.lane, "record": item.record, "run": item.run}
+    fields |= {"number": item.number, "at_s": item.at_s, "exact": item.exact, "taken": item.taken}
+    return json.dumps(fields, separators=(",", ":")) + "\n"
 
 
 def _read_line(line: bytes) -> tuple[str, Item] | None:
@@ -122,5 +106,5 @@ def _read_line(line: bytes) -> tuple[str, Item] | None:
         item = Item(fields["lane"], dict(fields["record"]), run, number, float(fields["at_s"]))
         item.exact, item.taken = fields["exact"] is True, fields["taken"] is True
         return (fields["boot"], item) if item.lane in payload.LANES and math.isfinite(item.at_s) else None
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+    except MALFORMED:
         return None

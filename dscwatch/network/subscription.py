@@ -11,13 +11,18 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
-from dscwatch.network import payload, uptime, utc
+from dscwatch.network import payload
 from dscwatch.network.broker_url import is_broker, read_broker
-from dscwatch.network.dating import Copy, Now, dated, estimated
-from dscwatch.network.ledger import MOST_STATIONS, Ledger
+from dscwatch.network.dating import GatheredCall, Now, dated, estimated
+from dscwatch.network.ledger import MOST_STATIONS, GatherLedger
 from dscwatch.network.link import Link, Session
-from dscwatch.network.payload import Json, Spans
+from dscwatch.network.payload import Spans
 from dscwatch.protocol.reception import Reception, iso_time
+from dscwatch.runtime import clock
+from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.health import RETRIED, Health
+from dscwatch.runtime.json_types import Json
+from dscwatch.snapshot.status import BrokerStatus, RemoteStation
 
 SESSION_KEPT_S = 7 * 86_400
 SILENT_S = 100.0  # three statuses missed: a broker that restarts sends no will
@@ -31,7 +36,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class _Station:
+class _Remote:
     online: bool = False
     healthy: bool | None = None
     hears: bool = False
@@ -65,14 +70,16 @@ class Subscription:
         own = [read_broker(output, publishing=True) for output in outputs if is_broker(output)]
         self._own = {each.station for each in own if each.prefix == broker.prefix}
         name = hashlib.sha256(f"{broker.host}/{broker.prefix}".encode()).hexdigest()[:12]
-        self._ledger = Ledger(state_dir and state_dir / f"gather-{name}.json", time.time())
+        self._ledger = GatherLedger(state_dir and state_dir / f"gather-{name}.json", time.time())
         self._snapshot = self._ledger.snapshot()
         self._ledger.save(self._snapshot)
-        self._started_s = uptime.seconds()
-        self._saved_s = self._round_s = time.monotonic()
+        self._started_s = clock.uptime_s()
+        self._saved_s = self._round_s = steady_s()
         self._lock = threading.Lock()  # guards the ledger, the stations and the undated calls
-        self._undated: dict[tuple[str, str, int], Copy] = {}  # not yet in the ledger, so they are asked for
-        self._stations: dict[str, _Station] = {}
+        self._undated: dict[
+            tuple[str, str, int], GatheredCall
+        ] = {}  # not yet in the ledger, so they are asked for
+        self._stations: dict[str, _Remote] = {}
         self._counts = Counter(received=0, malformed=0, duplicates=0, too_old=0)
         self._closed = False
         # At QoS 0, statuses take no room from the calls that the broker collects while we are away.
@@ -80,27 +87,23 @@ class Subscription:
         kept_s = SESSION_KEPT_S if state_dir else 0
         callbacks = self._on_connect, self._hear, self._turn
         session = Session(self._ledger.client_id, topics, *callbacks, kept_s, on_disconnect=self._release)
-        self._link = Link(broker, session)
+        self._health = Health(broker.url, RETRIED)
+        self._link = Link(broker, session, self._health)
         self._link.start()
 
-    def status(self) -> Json:
-        connected, now_s = self._link.connected, time.monotonic()
-        problem = self._link.problem
+    def status(self) -> BrokerStatus:
+        connected, problem, now_s = self._link.connected, self._health.problem, steady_s()
         with self._lock:
+            online = {
+                name: each for name, each in self._stations.items() if connected and each.is_online(now_s)
+            }
             stations = [
-                {
-                    "name": name,
-                    "online": (online := connected and station.is_online(now_s)),
-                    "healthy": station.healthy if online else None,
-                    "last_call": station.last_call,
-                }
-                for name, station in sorted(self._stations.items())
+                RemoteStation(name, name in online, each.healthy if name in online else None, each.last_call)
+                for name, each in sorted(self._stations.items())
             ]
-            hearing = connected and any(
-                each.is_online(now_s) and each.hears for each in self._stations.values()
-            )
-        link = {"url": self._broker.url, "ok": connected and problem is None, "problem": problem}
-        return {**link, "hearing": link["ok"] and hearing, **self._counts, "stations": stations}
+        ok = connected and problem is None
+        hearing = ok and any(each.hears for each in online.values())
+        return BrokerStatus(self._broker.url, hearing, stations, **self._counts, ok=ok, problem=problem)
 
     def close(self) -> list[Reception]:
         """Gives its last calls. These and all delivered count as had, so the caller must log them."""
@@ -140,7 +143,7 @@ class Subscription:
     def _hear_call(self, name: str, message: Json, live: bool) -> Reception | None:
         run, number, now = message["run"], payload.read_number(message.get("number")), _now()
         try:
-            copy = Copy.read(name, message, now)
+            copy = GatheredCall.read(name, message, now)
         except ValueError:
             self._ledger.add(name, run, number)  # or it would be asked for without end
             raise
@@ -173,7 +176,7 @@ class Subscription:
         accepted = (self._accept(*each, now) for each in estimated(copies, now))
         return list(filter(None, accepted))
 
-    def _accept(self, copy: Copy, reception: Reception, now: Now) -> Reception | None:
+    def _accept(self, copy: GatheredCall, reception: Reception, now: Now) -> Reception | None:
         if (station := self._stations.get(copy.station)) and reception.origin.time:
             station.last_call = max(station.last_call or "", iso_time(reception.origin.time))
         self._ledger.add(*copy.key)
@@ -181,7 +184,7 @@ class Subscription:
         self._counts["too_old" if too_old else "received"] += 1
         return None if too_old else reception
 
-    def _is_too_old(self, copy: Copy, now: Now) -> bool:
+    def _is_too_old(self, copy: GatheredCall, now: Now) -> bool:
         """From before our first start. After a restart only wall clocks can tell, so both must say so."""
         if copy.age_s <= copy.arrived_s - self._started_s:
             return False
@@ -202,11 +205,11 @@ class Subscription:
             station.online, station.healthy, station.held = online, healthy, held
             station.hears = _has_hearing_radio(message.get("radios"))
 
-    def _station(self, name: str) -> _Station:
+    def _station(self, name: str) -> _Remote:
         if name not in self._stations and len(self._stations) >= MOST_STATIONS:
             del self._stations[min(self._stations, key=lambda other: self._stations[other].heard_s)]
-        station = self._stations.setdefault(name, _Station())
-        station.heard_s = time.monotonic()
+        station = self._stations.setdefault(name, _Remote())
+        station.heard_s = steady_s()
         return station
 
     def _turn(self, now_s: float) -> None:
@@ -216,7 +219,7 @@ class Subscription:
                 self._ask_for_missed(now_s)
         with self._lock:
             first = next(iter(self._undated.values()), None)
-        if first and uptime.seconds() - first.arrived_s >= AWAIT_AGE_S:
+        if first and clock.uptime_s() - first.arrived_s >= AWAIT_AGE_S:
             self._release()
         if now_s - self._saved_s >= SAVE_EVERY_S:
             self._saved_s = now_s
@@ -243,7 +246,7 @@ class Subscription:
 
 
 def _now() -> Now:
-    return Now(uptime.seconds(), utc.seconds())
+    return Now(clock.uptime_s(), clock.unix_s())
 
 
 def _has_hearing_radio(radios: object) -> bool:

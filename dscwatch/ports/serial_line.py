@@ -11,6 +11,7 @@ from urllib.parse import SplitResult, unquote
 import serial
 
 from dscwatch.ports.faults import STALL_S, StalledError
+from dscwatch.runtime.clock import steady_s
 
 OPTIONS = ("baud",)
 NMEA_BAUD = 4800
@@ -94,9 +95,9 @@ class SerialLine:
     def _wait_until_sent(self, size: int) -> None:
         """Keeps the backlog in the output's queue, where distress can overtake, and out of the driver's."""
         time.sleep(size * _BITS_PER_BYTE / self._port.baudrate)
-        give_up_at_s = time.monotonic() + STALL_S
+        give_up_at_s = steady_s() + STALL_S
         while self._port.out_waiting:
-            if time.monotonic() > give_up_at_s:
+            if steady_s() > give_up_at_s:
                 self._port.reset_output_buffer()
                 raise StalledError(_STUCK)
             time.sleep(_POLL_S)

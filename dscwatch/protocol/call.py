@@ -174,7 +174,7 @@ def _layout_of(format_: Format, symbols: Symbols, damaged: bool) -> Layout:
 
 
 def _is_distress(layout: Layout, symbols: Symbols, damaged: bool) -> bool:
-    """EN 300 338-1 §8.2.2 b, c: a damaged call is distress by its length; a sound one says so itself."""
+    """EN 300 338-1 §8.2.2 b, c: a damaged call is distress by its length; any other says so itself."""
     first = {part: symbols[span.start] for part, span in layout.spans()}
     if first[CATEGORY] == Category.VTS:
         return False  # these come in any length

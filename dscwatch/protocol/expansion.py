@@ -34,7 +34,7 @@ DATA_WIDTHS = {
 
 @dataclass(frozen=True)
 class Expansion:
-    """Specifiers and their data, without the EOS. A value is None unless it was sent, and is sound."""
+    """Specifiers and their data, without the EOS. A value is None unless it was sent, and is valid."""
 
     symbols: tuple[int, ...] = ()
 
@@ -122,8 +122,8 @@ class Expansion:
 
     def _data(self, specifier: Specifier) -> tuple[int, ...]:
         data = dict(self.fields()).get(specifier, ())
-        sound = len(data) == DATA_WIDTHS.get(specifier, len(data)) and all(symbol <= 99 for symbol in data)
-        return data if sound else ()
+        valid = len(data) == DATA_WIDTHS.get(specifier, len(data)) and all(symbol <= 99 for symbol in data)
+        return data if valid else ()
 
 
 def _encode_number(value: float | None, scale: int, most: float, what: str) -> tuple[int, ...]:

@@ -16,6 +16,11 @@ class Point:
     lat: float
     lon: float
 
+    @property
+    def rounded(self) -> "Point":
+        """To a centimetre, as records give it."""
+        return Point(round(self.lat, 7), round(self.lon, 7))
+
     def __post_init__(self) -> None:
         if not (abs(self.lat) <= 90 and abs(self.lon) <= 180):
             raise ValueError(

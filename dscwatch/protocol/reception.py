@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from enum import StrEnum
-from typing import Any
 
 from dscwatch.protocol import language, vocabulary
 from dscwatch.protocol.bands import Band, Channel
@@ -14,9 +13,10 @@ from dscwatch.protocol.expansion import Expansion
 from dscwatch.protocol.frequency import Frequency
 from dscwatch.protocol.geography import Area
 from dscwatch.protocol.identity import Identity
+from dscwatch.runtime.json_types import Json
 
 SCHEMA = 1
-MOST_HEARINGS = 256
+MOST_STATION_COPIES = 256
 
 
 class Integrity(StrEnum):
@@ -51,7 +51,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Hearing:
+class StationCopy:
     """How one station of a network heard a transmission."""
 
     station: str
@@ -61,7 +61,7 @@ class Hearing:
     frequency_hz: int | None
 
     @classmethod
-    def of(cls, origin: Origin, integrity: Integrity) -> "Hearing":
+    def of(cls, origin: Origin, integrity: Integrity) -> "StationCopy":
         time = iso_time(origin.time) if origin.time else None
         return cls(origin.source, time, integrity, _rounded(origin.snr_db), origin.frequency_hz)
 
@@ -78,7 +78,7 @@ class Reception:
     bearing_deg: float | None = None  # true
     in_area: bool | None = None  # of an area call
     ecc: int | None = None  # as received, of a damaged call: with it, another copy's repair can be checked
-    heard_by: tuple[Hearing, ...] = ()  # of a call gathered from other stations
+    heard_by: tuple[StationCopy, ...] = ()  # of a call gathered from other stations
     # How long before its arrival here a gathered call was heard, by no wall clock. Not in the record.
     late_s: float = field(default=0.0, compare=False)
     names: tuple[tuple[str, str], ...] = ()  # of the call's stations, each after its number
@@ -95,7 +95,7 @@ class Reception:
         found = ((number, names.get(number) or known.get(number)) for number in self.numbers)
         return replace(self, names=tuple((number, name) for number, name in found if name))
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Json:
         """The call record of docs/reference/call-record.md."""
         call, origin, names = self.call, self.origin, dict(self.names)
         point = call.position.point if call.position else None
@@ -112,7 +112,7 @@ class Reception:
             "symbols": list(call.symbols),
             "repaired": list(self.repaired),
             "ecc": self.ecc,
-            "heard_by": [{**asdict(each), "integrity": each.integrity.value} for each in self.heard_by],
+            "heard_by": list(map(_station_copy, self.heard_by)),
             "kind": call.kind.value,
             "format": vocabulary.FORMAT.key(call.format),
             "category": vocabulary.CATEGORY.key(call.category),
@@ -160,19 +160,24 @@ def _identity(role: str, identity: Identity | None, names: Mapping[str, str]) ->
     return dict(zip(keys, values, strict=True))
 
 
+def _station_copy(copy: StationCopy) -> Json:
+    values = copy.station, copy.time, copy.integrity.value, copy.snr_db, copy.frequency_hz
+    return dict(zip(("station", "time", "integrity", "snr_db", "frequency_hz"), values, strict=True))
+
+
 def _area(area: Area | None) -> dict[str, float] | None:
     if area is None or (corner := area.corner) is None:
         return None
     return {"lat": corner.lat, "lon": corner.lon, "south_deg": area.south_deg, "east_deg": area.east_deg}
 
 
-def _frequency(element: Frequency | None) -> dict[str, Any] | None:
+def _frequency(element: Frequency | None) -> Json | None:
     if element is None:
         return None
     return {"hz": element.hertz, "vhf_channel": element.vhf_channel, "hf_channel": element.hf_channel}
 
 
-def _expansion(expansion: Expansion) -> dict[str, Any] | None:
+def _expansion(expansion: Expansion) -> Json | None:
     if not expansion:
         return None
     return {

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.call import Call, parse_call
-from dscwatch.protocol.reception import MOST_HEARINGS, SCHEMA, Hearing, Integrity, Origin, Reception
+from dscwatch.protocol.reception import MOST_STATION_COPIES, SCHEMA, Integrity, Origin, Reception, StationCopy
+from dscwatch.runtime.json_types import Json
 
 _MOST_SYMBOLS = 256  # several times the longest call
 _LONGEST_SOURCE = 4096  # a path
@@ -16,7 +17,7 @@ _LARGEST = 1e12
 _Choice = TypeVar("_Choice", bound=StrEnum)
 
 
-def from_record(record: dict[str, Any]) -> Reception:
+def from_record(record: Json) -> Reception:
     """Raises ValueError. The call is read from its symbols; fields that are not known here are ignored."""
     if not isinstance(record, dict):
         raise ValueError("a call record is a JSON object")
@@ -41,11 +42,11 @@ def from_record(record: dict[str, Any]) -> Reception:
         bearing_deg=_number(record, "bearing_deg", 0, 360),
         in_area=in_area,
         ecc=_integers([record.get("ecc")], "ecc", 128, may_be_lost=True)[0],
-        heard_by=_hearings(record.get("heard_by", [])),
+        heard_by=_station_copies(record.get("heard_by", [])),
     ).named(_names(record, call))
 
 
-def _names(record: dict[str, Any], call: Call) -> dict[str, str]:
+def _names(record: Json, call: Call) -> dict[str, str]:
     """One that is not a line of text is left out: it must not cost the call."""
     stations = {"from_name": call.sender, "to_name": call.address, "casualty_name": call.casualty}
     return {
@@ -55,21 +56,21 @@ def _names(record: dict[str, Any], call: Call) -> dict[str, str]:
     }
 
 
-def _hearings(listed: object) -> tuple[Hearing, ...]:
+def _station_copies(listed: object) -> tuple[StationCopy, ...]:
     if (
         not isinstance(listed, list)
-        or len(listed) > MOST_HEARINGS
+        or len(listed) > MOST_STATION_COPIES
         or not all(type(each) is dict for each in listed)
     ):
-        raise _wrong("heard_by", f"a list of at most {MOST_HEARINGS} objects")
+        raise _wrong("heard_by", f"a list of at most {MOST_STATION_COPIES} objects")
     origins = (_origin({**each, "source": each.get("station"), "band": Band.VHF}) for each in listed)
     return tuple(
-        Hearing.of(origin, _choice(each, "integrity", Integrity))
+        StationCopy.of(origin, _choice(each, "integrity", Integrity))
         for origin, each in zip(origins, listed, strict=True)
     )
 
 
-def _origin(record: dict[str, Any]) -> Origin:
+def _origin(record: Json) -> Origin:
     source, frequency_hz = record.get("source"), record.get("frequency_hz")
     if not isinstance(source, str) or len(source) > _LONGEST_SOURCE:
         raise _wrong("source", f"text of at most {_LONGEST_SOURCE} characters")
@@ -91,15 +92,13 @@ def _wrong(field: str, expected: str) -> ValueError:
     return ValueError(f"the call record's {field} must be {expected}")
 
 
-def _choice(record: dict[str, Any], field: str, choices: type[_Choice]) -> _Choice:
+def _choice(record: Json, field: str, choices: type[_Choice]) -> _Choice:
     if record.get(field) not in list(choices):
         raise _wrong(field, f"one of {', '.join(choices)}")
     return choices(record[field])
 
 
-def _number(
-    record: dict[str, Any], field: str, lowest: float = -_LARGEST, highest: float = _LARGEST
-) -> float | None:
+def _number(record: Json, field: str, lowest: float = -_LARGEST, highest: float = _LARGEST) -> float | None:
     value = record.get(field)
     if value is None:
         return None

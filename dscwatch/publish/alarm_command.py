@@ -1,17 +1,22 @@
 """Runs the user's program at each change of an alarm, with JSON on its standard input."""
 
 import json
-import logging
 import os
 import shutil
 import signal
 import subprocess
 import threading
-from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from functools import partial
+from pathlib import Path
 
+from dscwatch.publish.formats.records import record
+from dscwatch.runtime.distress_first import DistressFirstQueue
+from dscwatch.runtime.health import Health
+from dscwatch.runtime.threads import start_thread
+from dscwatch.snapshot.sink import Sink
+from dscwatch.snapshot.update import AlarmChange, Update
 from dscwatch.watch.alarm import Tone
 
 HUNG_S = 30.0  # enough to send a message over a slow link
@@ -20,77 +25,63 @@ CLOSING_S = 2.0
 MOST_RUNNING = 4  # for distress, and as many again for other alarms
 MOST_WAITING = 64  # likewise
 
-log = logging.getLogger(__name__)
 
-
-class _Lane:
-    def __init__(self) -> None:
-        self.waiting: deque[bytes] = deque(maxlen=MOST_WAITING)
-        self.running = 0
-
-
-class AlarmCommand:
-    """With an empty `argv` it does nothing."""
-
+class AlarmCommand(Sink):
     def __init__(self, argv: Sequence[str], hung_s: float = HUNG_S) -> None:
         self._argv, self._hung_s = tuple(argv), hung_s
+        self.health = Health(f"The alarm command {argv[0]}", "{name} {problem}")
         self._changed = threading.Condition()  # guards all that follows
-        self._lanes = self._distress, self._other = _Lane(), _Lane()
+        self._waiting = DistressFirstQueue[AlarmChange](MOST_WAITING, _lane_of)
+        self._running = [0, 0]  # in each lane
         self._processes: set[subprocess.Popen[bytes]] = set()
         self._closed = False
-        self.problem: str | None = None  # stands until a run succeeds
-        if argv:
-            if not shutil.which(argv[0]):  # better known now than at the first distress
-                self._report("was not found, or is not executable")
-            threading.Thread(target=self._dispatch, name="alarm command", daemon=True).start()
 
-    def run(self, payload: Mapping[str, Any]) -> None:
-        """Never blocks."""
-        if not self._argv:
-            return
-        lane = self._distress if payload["alarm"]["tone"] == Tone.DISTRESS else self._other
+    def start(self, state_dir: Path | None = None) -> None:
+        if not shutil.which(self._argv[0]):  # better known now than at the first distress
+            self.health.fail("was not found, or is not executable")
+        start_thread("alarm command", self._dispatch)
+
+    def update(self, update: Update) -> None:
         with self._changed:
-            if len(lane.waiting) == MOST_WAITING:
-                self._report("cannot keep up, so the oldest waiting alarms are dropped")
-            lane.waiting.append(json.dumps(payload).encode() + b"\n")
-            self._changed.notify_all()
+            for change in update.alarm_changes:
+                if self._waiting.add(change):
+                    self.health.fail("cannot keep up, so the oldest waiting alarms are dropped")
+                self._changed.notify_all()
 
-    def close(self) -> None:
+    def close(self, drain: bool = True) -> None:
         """Gives the last runs a moment, as one of them may turn a buzzer off."""
         with self._changed:
-            self._changed.wait_for(
-                lambda: not any(lane.waiting or lane.running for lane in self._lanes), CLOSING_S
-            )
+            self._changed.wait_for(lambda: not (self._waiting or any(self._running)), CLOSING_S)
             self._closed = True
             for process in self._processes:
                 _kill(process)
             self._changed.notify_all()
 
-    def _ready_lane(self) -> _Lane | None:
-        return next((lane for lane in self._lanes if lane.waiting and lane.running < MOST_RUNNING), None)
+    def _next(self) -> AlarmChange | None:
+        return next((each for each in self._waiting if self._running[_lane_of(each)] < MOST_RUNNING), None)
 
     def _dispatch(self) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._closed or self._ready_lane())
-                if self._closed or not (lane := self._ready_lane()):
+                self._changed.wait_for(lambda: self._closed or self._next())
+                if self._closed or not (change := self._next()):
                     return
-                lane.running += 1
-                runner = threading.Thread(
-                    target=self._attend, args=(lane, lane.waiting.popleft()), daemon=True
-                )
-            runner.start()
-            runner.join(TURN_S)
+                self._waiting.remove(change)
+                self._running[_lane_of(change)] += 1
+            start_thread("alarm command", partial(self._attend, change)).stop(TURN_S)
 
-    def _attend(self, lane: _Lane, data: bytes) -> None:
+    def _attend(self, change: AlarmChange) -> None:
+        failure: str | None = "met an internal error: please report it"
         try:
-            failure = self._execute(data)
+            failure = self._execute(json.dumps(record(change)).encode() + b"\n")
         except OSError as error:
             failure = f"cannot be started: {error.strerror}"
-        with self._changed:
-            lane.running -= 1
-            self._report(failure)
-            self._changed.notify_all()
+        finally:
+            with self._changed:
+                self._running[_lane_of(change)] -= 1
+                if not self._closed:
+                    self.health.note(failure)
+                self._changed.notify_all()
 
     def _execute(self, data: bytes) -> str | None:
         """Returns how it failed."""
@@ -113,11 +104,9 @@ class AlarmCommand:
                 self._processes.discard(process)
         return f"failed with status {process.returncode}" if process.returncode else None
 
-    def _report(self, failure: str | None) -> None:
-        problem = failure and f"The alarm command {self._argv[0]} {failure}"
-        if problem != self.problem and not self._closed:
-            log.warning("%s", problem or "The alarm command is working again")
-            self.problem = problem
+
+def _lane_of(change: AlarmChange) -> int:
+    return change.alarm.tone is not Tone.DISTRESS
 
 
 def _kill(process: subprocess.Popen[bytes]) -> None:

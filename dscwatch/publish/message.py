@@ -37,5 +37,4 @@ def held_back(call: Call) -> HeldBack:
     return HeldBack.REPEAT if call.is_distress else HeldBack.OTHER_CALL
 
 
-# Takes a reception, and the time on the caller's steady clock.
-Encoder = Callable[[Reception, float], Message | HeldBack]
+Encoder = Callable[[Reception], Message | HeldBack]

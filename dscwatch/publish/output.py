@@ -1,135 +1,118 @@
-"""What the daemon needs of an output, and the usual kind: a format, a queue and a transport."""
+"""A sink that a URL names, and its usual kind: a format, a queue and a transport."""
 
+import logging
 import threading
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from dscwatch.protocol.reception import Reception
 from dscwatch.publish.formats.writer import Writer
+from dscwatch.publish.latest_values import LatestValue
 from dscwatch.publish.message import HeldBack, Message
-from dscwatch.publish.offers import Offer
 from dscwatch.publish.sender import Sender
 from dscwatch.publish.transports.transport import Transport
-from dscwatch.watch.alarm import Alarm, Tone
-from dscwatch.watch.views import EventView
+from dscwatch.runtime.clock import steady_s
+from dscwatch.snapshot.event import EventSnapshot
+from dscwatch.snapshot.sink import Sink
+from dscwatch.snapshot.status import OutputStatus
+from dscwatch.snapshot.update import Update
+from dscwatch.watch.alarm import Tone
+
+log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class OutputStatus:
-    """The counts are of calls, alarms and events. Each one published is in exactly one of the four."""
-
-    url: str
-    ok: bool
-    problem: str | None
-    sent: int
-    held_back: int
-    dropped: int
-    queued: int
-    held_back_by_reason: Mapping[str, int] = field(default_factory=dict)
-
-
-class Output(ABC):
-    """Making one opens nothing. Started, it has its own thread and queue, so that it holds up no other."""
-
+class Output(Sink):
     url: str  # without its secrets
-    notice: str | None = None  # for the user, at start-up
     transport: Transport | None = None
 
-    @abstractmethod
-    def start(self) -> None: ...
-
-    @abstractmethod
-    def publish(self, reception: Reception, at_s: float, *, wait: bool = False) -> None:
-        """`at_s` is on the caller's steady clock. With `wait`, block rather than drop, while it works."""
-
-    def resume(self, state_dir: Path) -> None:  # noqa: B027
-        """The daemon calls it once, before it publishes anything."""
-
-    def follow(self, events: Sequence[EventView], *, by_call: bool = False, wait: bool = False) -> None:  # noqa: B027
-        """Call it with all events when any changes. `by_call` if the call that did so is published next."""
-
-    def alarm(self, alarm: Alarm) -> None:  # noqa: B027
-        """Call it at each change of an alarm. Never blocks."""
-
-    def event(self, record: Mapping[str, Any]) -> None:  # noqa: B027
-        """Call it at each change of a distress event, with its record. Never blocks."""
-
-    def beat(self, status: Mapping[str, Any], now_s: float) -> None:  # noqa: B027
-        """The daemon calls it every second, with its status. Never blocks."""
+    @property
+    def warning(self) -> None:
+        """The status lists outputs apart, with their problems."""
 
     @abstractmethod
     def status(self) -> OutputStatus: ...
 
-    @abstractmethod
-    def close(self, drain: bool = True) -> None: ...
-
 
 class QueuedOutput(Output):
+    transport: Transport
+
     def __init__(self, url: str, transport: Transport, writer: Writer) -> None:
         self.url, self.transport, self._writer = url, transport, writer
-        self.notice = writer.notice and f"{url}: {writer.notice}"
-        self._transport = transport
-        self._events: Sequence[EventView] = ()
-        self._offers: dict[EventView, Offer | None] = {}  # only so as not to write each again
-        self._news = False  # the call that is about to be published has gone out as an offer
-        self._writer_lock = threading.Lock()
-        self._held_back: Counter[str] = Counter()
         self._sender = Sender(url, transport, frame=writer.frame)
+        self.health, self.speaks_nmea = self._sender.health, writer.speaks_nmea
+        self._lock = threading.Lock()  # guards the writer, and all that follows
+        self._events: Sequence[EventSnapshot] = ()
+        self._test_events: Sequence[EventSnapshot] = ()
+        self._values: dict[EventSnapshot, LatestValue | None] = {}  # only so as not to write each again
+        self._held_back: Counter[str] = Counter()
 
-    def start(self) -> None:
+    def start(self, state_dir: Path | None = None) -> None:
+        if self._writer.notice:
+            log.info("%s: %s", self.url, self._writer.notice)
         self._sender.start()
 
-    def publish(self, reception: Reception, at_s: float, *, wait: bool = False) -> None:
-        with self._writer_lock:
-            message = self._writer.call(reception, at_s, self._events)
-            carried, self._news = self._news, False
-            if isinstance(message, HeldBack):
-                self._held_back[message.value] += not carried
-                return
-        self._sender.post(message, reception.call, wait=wait)
+    def update(self, update: Update) -> None:
+        call, carried = update.call, False
+        with self._lock:
+            if update.events != self._events:
+                self._events = update.events
+                carried = self._follow(wait=update.wait)
+            if call and call.is_news and (call.for_plotters or not self.speaks_nmea):
+                self._publish(call.reception, carried=carried, wait=update.wait)
+            for change in update.alarm_changes:
+                if message := self._writer.alarm(change.alarm):
+                    self._sender.post_news(message, distress=change.alarm.tone is Tone.DISTRESS)
+            if update.status:
+                self.transport.note_health(update.status.healthy)
+                if message := self._writer.beat(update.status, steady_s()):
+                    self._sender.post_beat(message)
 
-    def follow(self, events: Sequence[EventView], *, by_call: bool = False, wait: bool = False) -> None:
-        with self._writer_lock:
-            self._events, writer = events, self._writer
-            if writer.follows_events:
-                self._offers = {
-                    each: self._offers[each] if each in self._offers else writer.offer(each)
-                    for each in events
-                }
-                offers = {each.record["id"]: offer for each, offer in self._offers.items() if offer}
-                self._greet(offer.message for offer in offers.values())
-                self._news = self._sender.offer(offers, wait=wait) and by_call
-            else:
-                self._greet(
-                    writer.call(each.best_call, 0.0) for each in events if each.is_open and each.best_call
-                )
-
-    def _greet(self, messages: Iterable[Message | HeldBack]) -> None:
-        if self._transport.greeting is not None:
-            self._transport.greeting = [each for each in messages if isinstance(each, Message)]
-
-    def alarm(self, alarm: Alarm) -> None:
-        with self._writer_lock:
-            if message := self._writer.alarm(alarm):
-                self._sender.post_news(message, distress=alarm.tone is Tone.DISTRESS)
-
-    def beat(self, status: Mapping[str, Any], now_s: float) -> None:
-        self._transport.note_health(bool(status.get("healthy")))
-        with self._writer_lock:
-            if message := self._writer.beat(status, now_s):
-                self._sender.post_beat(message)
+    @contextmanager
+    def showing(self, test: EventSnapshot, alert: Reception) -> Iterator[None]:
+        """Sends a made-up alert, whose event stands beside the real ones for a moment."""
+        with self._lock:
+            self._test_events = [test]
+            self._publish(alert, carried=self._follow())
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._test_events = ()
+                self._follow()
 
     def status(self) -> OutputStatus:
         problem, sent, dropped, queued = self._sender.state()
-        with self._writer_lock:
+        with self._lock:
             held_back = self._held_back + Counter({HeldBack.WITHDRAWN.value: self._sender.withdrawn})
-        return OutputStatus(
-            self.url, problem is None, problem, sent, held_back.total(), dropped, queued, dict(held_back)
-        )
+        counts = sent, held_back.total(), dropped, queued, dict(held_back)
+        return OutputStatus(self.url, *counts, ok=problem is None, problem=problem)
 
     def close(self, drain: bool = True) -> None:
         self._sender.close(drain)
+
+    def _publish(self, reception: Reception, *, carried: bool, wait: bool = False) -> None:
+        """A call is `carried` if it has just gone out as a change of its event."""
+        message = self._writer.call(reception, self._events)
+        if isinstance(message, HeldBack):
+            self._held_back[message.value] += not carried
+        else:
+            self._sender.post(message, reception.call, wait=wait)
+
+    def _follow(self, *, wait: bool = False) -> bool:
+        """True if that gave the reader any news."""
+        events, writer, known = [*self._events, *self._test_events], self._writer, self._values
+        if not writer.follows_events:
+            calls = (each.target.best_call for each in events if each.is_open)
+            self._greet(map(writer.call, filter(None, calls)))
+            return False
+        self._values = {each: known[each] if each in known else writer.offer(each) for each in events}
+        values = {each.id: value for each, value in self._values.items() if value}
+        self._greet(value.message for value in values.values())
+        return self._sender.offer(values, wait=wait)
+
+    def _greet(self, messages: Iterator[Message | HeldBack]) -> None:
+        if self.transport.greeting is not None:
+            self.transport.greeting = [each for each in messages if isinstance(each, Message)]

@@ -13,18 +13,18 @@ from dscwatch.publish.transports.stdout import Stdout
 _PRINTED: dict[str, Encoder] = {"nmea": nmea.encode, "json": json_lines.encode, "text": text.encode}
 
 
-def open_stdout(format: str) -> Output:
+def make_stdout(format: str) -> Output:
     require_one_of(_PRINTED, format, "a format")
     stdout = Stdout()
     encode = partial(text.encode, colour=stdout.shows_colour) if format == "text" else _PRINTED[format]
     return _print_with(stdout, encode)
 
 
-def open_stdout_with_sentences() -> Output:
+def make_stdout_with_sentences() -> Output:
     """Each call in words, and then as NMEA."""
     stdout = Stdout()
 
-    def encode(reception: Reception, _at_s: float) -> Message:
+    def encode(reception: Reception) -> Message:
         lines = [text.describe(reception, colour=stdout.shows_colour), *nmea.sentences(reception)]
         return Message(("\n".join(lines) + "\n\n",))
 
@@ -32,6 +32,4 @@ def open_stdout_with_sentences() -> Output:
 
 
 def _print_with(stdout: Stdout, encode: Encoder) -> Output:
-    output = QueuedOutput("standard output", stdout, CallWriter(encode))
-    output.start()
-    return output
+    return QueuedOutput("standard output", stdout, CallWriter(encode))

@@ -2,16 +2,19 @@
 
 import logging
 import threading
-import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from dscwatch.ports.faults import StalledError, in_words
 from dscwatch.protocol.call import Call
+from dscwatch.publish.latest_values import LatestValue, LatestValueQueue, Slot
 from dscwatch.publish.message import Message
-from dscwatch.publish.offers import Offer, Offers, Slot
-from dscwatch.publish.outbox import Outbox, Parcel
+from dscwatch.publish.outbox import Outbox, QueuedMessage
 from dscwatch.publish.transports.transport import Transport
+from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.health import Health
+from dscwatch.runtime.threads import Worker
+from dscwatch.snapshot.sink import LAST_CALLS_S
 
 RETRY_S = 1.0  # also how often an idle transport is checked
 OFFER_AGAIN_S = 3.0  # to a port where nothing listens, so that no one is troubled by it
@@ -25,55 +28,59 @@ class Sender:
         self,
         name: str,
         transport: Transport,
-        clock: Callable[[], float] = time.monotonic,
+        clock: Callable[[], float] = steady_s,
         frame: Callable[[Message], Message] = lambda message: message,
     ) -> None:
         """`clock` ages the waiting messages."""
         self._name, self._transport, self._clock, self._frame = name, transport, clock, frame
         self._changed = threading.Condition()  # guards all that follows
-        self._outbox, self._offers = Outbox(), Offers()
+        self._outbox, self._offers = Outbox(), LatestValueQueue()
         self._beat: Message | None = None
         self._sent = self._dropped = self._failures = 0
-        self._problem: str | None = None
+        self.health = Health(name, "{name} is not working: {problem}. Calls are kept while it is retried.")
         self._sending_failed = False
         self._loss_reported = False
         self._busy_since_s: float | None = None
         self._stopped = False
-        self._thread = threading.Thread(target=self._run, name=f"output {name}", daemon=True)
+        self._thread = Worker(f"output {name}", self._run)
 
     def start(self) -> None:
         self._thread.start()
 
     def post(self, message: Message, call: Call, *, wait: bool) -> None:
         patient = self._transport.patient
-        parcel = Parcel.of(message, call, self._clock(), awaited=wait, keeps=wait or patient)
+        queued = QueuedMessage.of(message, call, self._clock(), awaited=wait, keeps=wait or patient)
         with self._changed:
             self._notice_hang()
             if wait:
-                self._wait_until(lambda: self._outbox.has_room_for(parcel) or self._problem is not None)
-            self._drop([parcel] if self._stopped else self._outbox.add(parcel))
+                self._wait_until(lambda: self._outbox.has_room_for(queued) or self.health.problem is not None)
+            self._drop(queued if self._stopped else self._outbox.add(queued))
             self._changed.notify_all()
             if wait and patient:  # one at a time, so that a listing keeps its order
-                self._wait_until(lambda: not self._outbox or self._problem is not None)
+                self._wait_until(lambda: not self._outbox or self.health.problem is not None)
 
     def post_news(self, message: Message, *, distress: bool) -> None:
-        parcel = Parcel.of_news(message, self._clock(), distress=distress)
+        queued = QueuedMessage.of_news(message, self._clock(), distress=distress)
         with self._changed:
-            self._drop([parcel] if self._stopped else self._outbox.add(parcel))
+            self._drop(queued if self._stopped else self._outbox.add(queued))
             self._changed.notify_all()
 
-    def offer(self, offers: Mapping[str, Offer], *, wait: bool) -> bool:
+    def offer(self, offers: Mapping[str, LatestValue], *, wait: bool) -> bool:
         """Replaces all earlier offers. True if any is news."""
         with self._changed:
             news = self._offers.replace(offers, self._clock(), at_once=wait)
             self._changed.notify_all()
             if wait:
-                self._wait_until(lambda: not self._offers.unsent or self._problem is not None)
+                self._wait_until(lambda: not self._offers.unsent or self.health.problem is not None)
             return news
 
     @property
     def withdrawn(self) -> int:
         return self._offers.withdrawn
+
+    @property
+    def _queued(self) -> int:
+        return len(self._outbox) + self._offers.unsent
 
     def post_beat(self, message: Message) -> None:
         with self._changed:
@@ -84,7 +91,7 @@ class Sender:
         """The problem, and how many messages are sent, dropped and queued."""
         with self._changed:
             self._notice_hang()
-            return self._problem, self._sent, self._dropped, len(self._outbox) + self._offers.unsent
+            return self.health.problem, self._sent, self._dropped, self._queued
 
     def close(self, drain: bool) -> None:
         """Draining lasts while the transport works. One that has failed gets one more try."""
@@ -92,17 +99,17 @@ class Sender:
             failures = self._failures
             try:
                 if drain:
-                    self._wait_until(
-                        lambda: not (self._outbox or self._offers.unsent) or self._failures > failures
-                    )
+                    self._wait_until(lambda: not self._queued or self._failures > failures)
+                else:
+                    self._changed.wait_for(lambda: not self._queued or self.health.problem, LAST_CALLS_S)
             finally:
                 self._stopped = True
                 self._changed.notify_all()
-        self._thread.join(RETRY_S)
+        self._thread.stop(RETRY_S)
         with self._changed:
-            self._drop(self._outbox.remove(self._outbox.parcels()))
+            self._drop(*filter(self._outbox.remove, list(self._outbox)))
             if unsent := self._offers.unsent:
-                self._offers = Offers()
+                self._offers = LatestValueQueue()
                 self._dropped += unsent
                 self._report_loss()
 
@@ -122,7 +129,7 @@ class Sender:
         with suppress(OSError):
             self._transport.close()
 
-    def _next(self) -> Slot | Parcel | None:
+    def _next(self) -> Slot | QueuedMessage | None:
         now_s = self._clock()
         return self._offers.news(now_s) or self._outbox.first() or self._offers.repeat(now_s)
 
@@ -130,7 +137,7 @@ class Sender:
         """Send the first message, if there is one. Returns how long to pause."""
         message = None
         try:
-            self._busy_since_s = time.monotonic()
+            self._busy_since_s = steady_s()
             self._drop_stale()
             self._transport.prepare()
             with self._changed:
@@ -144,7 +151,7 @@ class Sender:
                     if not self._sending_failed:  # a stuck port opens well enough
                         self._recover()
                     return 0.0
-                if isinstance(item, Parcel) and item.awaited and self._transport.patient:
+                if isinstance(item, QueuedMessage) and item.awaited and self._transport.patient:
                     self._busy_since_s = None
             send = self._transport.offer if isinstance(item, Slot) else self._transport.deliver
             send(self._frame(message))
@@ -164,18 +171,19 @@ class Sender:
                 self._offers.sent(item, self._clock(), repeats=self._transport.one_way)
             elif item:
                 self._sent += 1
-                if not self._outbox.remove([item]):
+                if not self._outbox.remove(item):
                     self._dropped -= 1  # it was displaced while on its way
         return message.quiet_after_s
 
     def _drop_stale(self) -> None:
         with self._changed:
-            self._drop(self._outbox.remove(self._outbox.stale(self._clock())))
+            self._drop(*filter(self._outbox.remove, self._outbox.stale(self._clock())))
 
-    def _drop(self, parcels: list[Parcel]) -> None:
-        self._dropped += len(parcels)
-        if any(parcel.distress for parcel in parcels):
-            self._report_loss()
+    def _drop(self, *dropped: QueuedMessage | None) -> None:
+        for queued in filter(None, dropped):
+            self._dropped += 1
+            if queued.distress:
+                self._report_loss()
 
     def _report_loss(self) -> None:
         if not self._loss_reported:
@@ -184,22 +192,20 @@ class Sender:
 
     def _notice_hang(self) -> None:
         since_s = self._busy_since_s
-        if since_s is not None and time.monotonic() - since_s > HUNG_S:
+        if since_s is not None and steady_s() - since_s > HUNG_S:
             self._fail("it does not respond")
 
     def _fail(self, problem: str) -> None:
-        if self._problem is None and not self._stopped:  # a last write may outlast `close`
-            if self._transport.gone:
-                log.warning("%s was closed, so calls are no longer printed", self._name)
-                self._loss_reported = True
-            else:
-                log.warning("%s is not working: %s. Calls are kept while it is retried.", self._name, problem)
-        self._problem = problem
+        if self._transport.gone and not self.health.problem and not self._stopped:
+            log.warning("%s was closed, so calls are no longer printed", self._name)
+            self._loss_reported = True
+        # A port that is pulled out fails in several ways, and a last write may outlast `close`.
+        self.health.fail(problem, quietly=bool(self.health.problem or self._stopped or self._transport.gone))
         self._failures += 1
 
     def _recover(self) -> None:
-        if self._problem is not None:
-            log.warning("%s is working again", self._name)
+        if self.health.problem:
             self._offers.hasten(self._clock())
-        self._problem, self._sending_failed = None, False
-        self._loss_reported &= len(self._outbox) + self._offers.unsent > 0
+        self.health.recover()
+        self._sending_failed = False
+        self._loss_reported &= self._queued > 0

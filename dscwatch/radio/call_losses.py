@@ -3,7 +3,7 @@
 from collections import deque
 
 from dscwatch.decoder.decoder import Outcome
-from dscwatch.decoder.rejection import Reason, Rejection
+from dscwatch.decoder.rejection import Rejection, RejectionReason
 from dscwatch.protocol.reception import Integrity, Origin
 from dscwatch.protocol.symbols import WORD_BITS
 
@@ -24,7 +24,7 @@ class CallLosses:
     def note(self, outcome: Outcome, now_s: float) -> None:
         origin, last = outcome.origin, self._last
         if isinstance(outcome, Rejection):
-            lost = outcome.reason is not Reason.NO_PHASING
+            lost = outcome.reason is not RejectionReason.NO_PHASING
         else:
             lost = outcome.integrity is Integrity.DAMAGED and None in outcome.call.symbols
             self._gaps_s.append(now_s if origin.gaps and _is_strong(origin) else None)

@@ -2,12 +2,13 @@
 
 import queue
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from dscwatch.radio.radio import Radio
+from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.threads import start_thread
 
 QUEUE_BYTES = 24_000_000  # 5 s of a dongle at its fastest
 QUEUE_S = 10.0
@@ -44,7 +45,7 @@ class Shortfall:
 
 
 class Capture:
-    def __init__(self, radio: Radio, rate_hz: float, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, radio: Radio, rate_hz: float, clock: Callable[[], float] = steady_s) -> None:
         self._radio, self._clock = radio, clock
         room_s = QUEUE_S if radio.live else READ_AHEAD_S
         self._room_bytes = min(QUEUE_BYTES, room_s * rate_hz * radio.sample_format.sample_bytes)
@@ -55,7 +56,7 @@ class Capture:
         self._overflowing = self._source_waits = False
         self.delivered = 0  # samples that `blocks` has given, or will
         self.overruns = 0
-        threading.Thread(target=self._run, name="capture", daemon=True).start()
+        start_thread("capture", self._run)
 
     def blocks(self) -> Iterator[Block]:
         """Ends when the source does, and raises what the driver raised."""

@@ -12,9 +12,10 @@ from dscwatch.modem.arrays import Samples
 from dscwatch.modem.bank import ModemBank
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.deduplication import Copy
-from dscwatch.modem.demodulator import chunk_length
 from dscwatch.modem.detection.energy import CALL_S, SKIRT_HZ, EnergyDetector
+from dscwatch.modem.fixed_modem import chunk_length
 from dscwatch.modem.frontend.spectrum import Spectrum
+from dscwatch.modem.modem import Modem
 from dscwatch.modem.modes import VHF_IQ
 from dscwatch.modem.stream import HALF_WIDTH_HZ, Listening, Stream, plan_listening
 from dscwatch.protocol.bands import Band
@@ -36,9 +37,7 @@ def can_tune_itself(stream: Stream) -> bool:
     return not others and first.mode is VHF_IQ and first.channel is not None
 
 
-class SelfTuning:
-    """Like a Demodulator."""
-
+class SelfTuning(Modem):
     def __init__(self, stream: Stream, source: str, correction: Correction) -> None:
         self._stream = stream
         (self._nominal,) = plan_listening(replace(stream, ppm=0))

@@ -10,7 +10,7 @@ import numpy as np
 
 from dscwatch.modem.frontend.spectrum import Spectrum
 from dscwatch.protocol.bands import Band
-from dscwatch.radio.gain.choice import Choice, Why
+from dscwatch.radio.gain.choice import GainChoice, GainReason
 
 WINDOW_S = 20.0  # a fault must fill it to be warned of
 DEAF_AFTER_S = 150.0  # of warning: longer than anyone talks without a pause, and within 3 minutes in all
@@ -36,7 +36,7 @@ def loss_words(share: float) -> str:
     return f"{lost}: check its USB lead or network, its rate, and what else keeps the computer busy"
 
 
-class Cause(Enum):
+class SignalCause(Enum):
     LOSS = auto()
     OVERLOAD = auto()
     FALL = auto()
@@ -44,8 +44,8 @@ class Cause(Enum):
 
 
 @dataclass(frozen=True)
-class Fault:
-    cause: Cause
+class SignalFault:
+    cause: SignalCause
     words: str
     since_s: float
 
@@ -83,10 +83,10 @@ class _Channel:
         self._judged_s: float | None = None
         self._hidden_s = float("-inf")  # when its gain was last too low to show the floor
 
-    def add_floor(self, now_s: float, noise_dbfs: float, gain: Choice | None) -> None:
+    def add_floor(self, now_s: float, noise_dbfs: float, gain: GainChoice | None) -> None:
         if gain is None:
             self.floors_db.add(now_s, noise_dbfs)
-        elif gain.why is not Why.SEARCHING:
+        elif gain.why is not GainReason.SEARCHING:
             self.floors_db.add(now_s, noise_dbfs - gain.extra_db)
             if gain.hides_noise:
                 self._hidden_s = now_s
@@ -119,7 +119,7 @@ class SignalHealth:
         """`usual_db` has the floors that an earlier run learned, by channel."""
         self._channels = {name: _Channel(floor_db) for name, floor_db in usual_db.items()}
         self._clipped, self._lags_s = _Recent(), _Recent()
-        self.fault: Fault | None = None
+        self.fault: SignalFault | None = None
         self.shortfall = 0.0  # the share of samples by which it steadily falls behind the clock
         self.last_signal_s: float | None = None
 
@@ -129,7 +129,7 @@ class SignalHealth:
 
     @property
     def floor_has_moved(self) -> bool:
-        return self.fault is not None and self.fault.cause in (Cause.FALL, Cause.RISE)
+        return self.fault is not None and self.fault.cause in (SignalCause.FALL, SignalCause.RISE)
 
     def is_deaf(self, now_s: float) -> bool:
         return self.fault is not None and now_s - self.fault.since_s >= DEAF_AFTER_S
@@ -146,7 +146,7 @@ class SignalHealth:
         spectra: Mapping[str, Spectrum],
         clipped_share: float,
         lag_s: float,
-        gains: Sequence[Choice] = (),
+        gains: Sequence[GainChoice] = (),
     ) -> None:
         """`lag_s` is how far the count of samples is behind the clock, from any fixed start.
 
@@ -170,18 +170,18 @@ class SignalHealth:
             self.fault = None
         elif self.fault is None or self.fault.cause is not found[0] or not self.is_deaf(now_s):
             # Its size is only known once it fills the window. An alarm's words then stay as they are.
-            self.fault = Fault(*found, self.fault.since_s if self.fault else now_s)
+            self.fault = SignalFault(*found, self.fault.since_s if self.fault else now_s)
 
-    def _input_fault(self) -> tuple[Cause, str] | None:
+    def _input_fault(self) -> tuple[SignalCause, str] | None:
         if self.shortfall > LOSS_SHARE:
-            return Cause.LOSS, loss_words(self.shortfall)
+            return SignalCause.LOSS, loss_words(self.shortfall)
         if self._clipped.quantile(QUIETEST) > OVERLOAD_SHARE:
-            return Cause.OVERLOAD, (
+            return SignalCause.OVERLOAD, (
                 "its input is overloaded: look for a stuck transmitter, or lower the gain or volume"
             )
         return None
 
-    def _floor_fault(self, spectra: Mapping[str, Spectrum], now_s: float) -> tuple[Cause, str] | None:
+    def _floor_fault(self, spectra: Mapping[str, Spectrum], now_s: float) -> tuple[SignalCause, str] | None:
         for name, spectrum in spectra.items():
             self._channels[name].judge(spectrum.band, now_s)
         moved = {name: each.change_db for name, each in self._channels.items() if each.change_db}
@@ -189,15 +189,15 @@ class SignalHealth:
             return None
         name = max(moved, key=lambda name: abs(moved[name]))
         if moved[name] < 0:
-            return Cause.FALL, (
+            return SignalCause.FALL, (
                 f"its noise has fallen by {-moved[name]:.0f} dB on {name}: the antenna or a lead may be off"
             )
         if self._channels[name].is_hidden(now_s):
-            return Cause.OVERLOAD, (
+            return SignalCause.OVERLOAD, (
                 f"a strong signal is overloading its input, which costs {moved[name]:.0f} dB on {name}: "
                 "look for a stuck transmitter, or move the antenna away from one"
             )
-        return Cause.RISE, (
+        return SignalCause.RISE, (
             f"its noise has risen by {moved[name]:.0f} dB on {name}, which hides weak calls: "
             "look for a charger, lamp or motor that was switched on"
         )

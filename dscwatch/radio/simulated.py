@@ -3,7 +3,6 @@
 import itertools
 import math
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -19,6 +18,7 @@ from dscwatch.protocol.bands import Band, Channel
 from dscwatch.protocol.call import Call
 from dscwatch.radio.radio import Radio, RadioSettings
 from dscwatch.radio.simulated_converter import FIRST_GAIN_DB, GAINS_DB, Converter, Site
+from dscwatch.runtime.clock import steady_s
 from dscwatch.voice import transmitter as voice_transmitter
 
 NOISE_POWER = 0.003  # some five steps of an 8-bit converter
@@ -55,7 +55,7 @@ def _wave(sent: Transmission) -> Complex:
 
 
 @dataclass(frozen=True, eq=False)
-class Interference:
+class Interferer:
     """Baseband about a channel, played in a loop. At a power of 1 it equals the noise in its bandwidth."""
 
     channel: Channel
@@ -86,7 +86,7 @@ class Talk:
 class Air:
     transmissions: Sequence[Transmission]
     period_s: float = float("inf")  # after which it all happens again
-    interference: Sequence[Interference] = ()
+    interference: Sequence[Interferer] = ()
     talk: Sequence[Talk] = ()
 
 
@@ -176,7 +176,7 @@ class Tuner:
 
 @dataclass(frozen=True)
 class Simulation:
-    """Opens simulated radios. `epoch_s` is when the air's clock reads zero, by `time.monotonic`.
+    """Opens simulated radios. `epoch_s` is when the air's clock reads zero, by the steady clock.
 
     With none, the air begins with the radio, and runs for `length_s`: as fast as it is read, unless `paced`.
     """
@@ -212,7 +212,7 @@ class SimulatedRadio(Radio):
             self._simulation.air, rate_hz, center_hz or 0, retune_s=0.03, stale_s=self.buffered_s, ppm=ppm
         )
         if self._simulation.epoch_s is not None:
-            self._tuner.delivered = round((time.monotonic() - self._simulation.epoch_s) * rate_hz)
+            self._tuner.delivered = round((steady_s() - self._simulation.epoch_s) * rate_hz)
 
     def tune(self, center_hz: float) -> None:
         self._tuner.tune(center_hz)
@@ -223,11 +223,11 @@ class SimulatedRadio(Radio):
     def capture(self, deliver: Callable[[bytes], None], overrun: Callable[[], None]) -> None:
         rate_hz, epoch_s = self.rates_hz[0], self._simulation.epoch_s
         if epoch_s is None and self._simulation.paced:
-            epoch_s = time.monotonic()
+            epoch_s = steady_s()
         count = round(BLOCK_S * rate_hz) if self.live else 1 << 15
         blocks = itertools.count(1)
         while (due_s := (self._tuner.delivered + count) / rate_hz) < self._simulation.length_s:
-            if self._closed.wait(0 if epoch_s is None else epoch_s + due_s - time.monotonic()):
+            if self._closed.wait(0 if epoch_s is None else epoch_s + due_s - steady_s()):
                 return
             lost = round(self._simulation.lost_s * rate_hz) * (next(blocks) % LOSS_EVERY_BLOCKS == 0)
             deliver(self.converter.convert(self._tuner.read(count)[: count - lost]))

@@ -1,85 +1,68 @@
 """Short recordings of distress and damaged calls, within a quota."""
 
-import logging
-import queue
-import re
-import shutil
-import threading
-from contextlib import suppress
 from datetime import UTC
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from dscwatch.modem.burst import Signal
 from dscwatch.ports.faults import in_words
 from dscwatch.protocol.reception import Integrity, Reception
 from dscwatch.protocol.symbols import Category
-
-if TYPE_CHECKING:
-    from dscwatch.modem.burst import Signal
-
-log = logging.getLogger(__name__)
+from dscwatch.runtime.health import Health
+from dscwatch.runtime.quota_folder import QuotaFolder
+from dscwatch.runtime.threads import JobQueue
+from dscwatch.snapshot.sink import Sink
+from dscwatch.snapshot.update import Update
 
 _MOST_WAITING = 16  # of distress; other clips get half
-_SPARE_BYTES = 20_000_000  # of the disk, left for the log itself
 _CLOSING_S = 5.0  # the first clip also loads the SigMF library
-_NAME = re.compile(r"([0-9]{6,})-(distress|damaged)-.*\.sigmf")
+_NAME = r"([0-9]{6,})-(distress|damaged)-.*\.sigmf"
 
 
-class Clips:
-    def __init__(self, state_dir: Path, quota_mb: float) -> None:
-        self._directory, self._quota_bytes = state_dir / "clips", quota_mb * 1e6
-        self.problem: str | None = None
-        self._waiting: queue.Queue[tuple[Reception, Signal] | None] = queue.Queue(_MOST_WAITING)
-        self._thread = threading.Thread(target=self._run, name="clips", daemon=True)
-        self._thread.start()
+class IqClips(Sink):
+    def __init__(self, quota_mb: float) -> None:
+        self._quota_mb, self.health = quota_mb, Health("keeping IQ clips")
+        self._jobs: JobQueue | None = None
 
-    def keep(self, reception: Reception, signal: "Signal | None") -> None:
-        """Never blocks or raises. A call that is neither distress nor damaged is passed over."""
-        has_room = self._waiting.qsize() < _MOST_WAITING // 2
-        if signal and (_is_distress(reception) or (reception.integrity is Integrity.DAMAGED and has_room)):
-            with suppress(queue.Full):
-                self._waiting.put_nowait((reception, signal))
+    def start(self, state_dir: Path | None = None) -> None:
+        if state_dir:
+            self._folder = QuotaFolder(state_dir / "clips", self._quota_mb)
+            self._jobs = JobQueue("clips", _MOST_WAITING, self._fail)
 
-    def close(self) -> None:
-        """Waits a little for the clips that are still to be written."""
-        with suppress(queue.Full):
-            self._waiting.put(None, timeout=_CLOSING_S)
-            self._thread.join(_CLOSING_S)
+    def update(self, update: Update) -> None:
+        if self._jobs and (call := update.call) and call.signal:
+            reception, has_room = call.reception, self._jobs.waiting < _MOST_WAITING // 2
+            damaged = reception.integrity is Integrity.DAMAGED
+            if reception.call.is_distress or (damaged and (has_room or _is_distress(reception))):
+                self._jobs.put(partial(self._write, reception, call.signal))
 
-    def _run(self) -> None:
-        while clip := self._waiting.get():
-            try:
-                self._write(*clip)
-                self.problem = None
-            except Exception as fault:  # the next clip may fare better
-                problem = f"cannot keep clips in {self._directory}: {in_words(fault)}"
-                if problem != self.problem:
-                    log.warning("%s", problem)
-                self.problem = problem
+    def close(self, drain: bool = True) -> None:
+        if self._jobs:
+            self._jobs.close(_CLOSING_S)
 
-    def _write(self, reception: Reception, signal: "Signal") -> None:
+    def _fail(self, error: Exception) -> None:
+        self.health.fail(f"cannot keep clips in {self._folder.path}: {in_words(error)}")
+
+    def _write(self, reception: Reception, signal: Signal) -> None:
+        """Damaged clips make way before distress clips, and then the oldest."""
         from dscwatch.recording.sigmf_clip import clip_archive
 
-        self._directory.mkdir(parents=True, exist_ok=True)
-        names = filter(None, (_NAME.fullmatch(path.name) for path in self._directory.iterdir()))
-        # In the order of going: damaged before distress, then by number, which no wrong clock upsets.
-        kept = sorted((name[2] == "distress", int(name[1]), self._directory / name[0]) for name in names)
-        name = _name(max((number for _, number, _ in kept), default=0) + 1, reception)
-        data = clip_archive(name, reception, signal)
-        sizes = {path: path.stat().st_size for *_, path in kept}
-        may_go = [path for distress, _, path in kept if _is_distress(reception) or not distress]
-        excess = sum(sizes.values()) + len(data) - self._quota_bytes
-        if excess > sum(sizes[path] for path in may_go):
-            return
-        if shutil.disk_usage(self._directory).free < len(data) + _SPARE_BYTES:
-            raise OSError("the disk is nearly full")
-        for path in may_go:
-            if excess > 0:
-                path.unlink(missing_ok=True)
-                excess -= sizes[path]
-        unfinished = self._directory / ".unfinished"
-        unfinished.write_bytes(data)
-        unfinished.rename(self._directory / f"{name}.sigmf")
+        folder = self._folder
+        worths = {each[0]: (each[2] == "distress", int(each[1])) for each in folder.names(_NAME)}
+        number = 1 + max((number for _, number in worths.values()), default=0)
+        name = _name(number, reception)
+        data, new = clip_archive(name, reception, signal), f"{name}.sigmf"
+        worths[new] = _is_distress(reception), number
+        ranked = sorted(worths, key=worths.__getitem__)
+        going = folder.over_quota(
+            {e: len(data) if e == new else (folder.path / e).stat().st_size for e in ranked}
+        )
+        if new not in going:
+            folder.require_space(len(data))
+            for each in going:
+                folder.remove(each)
+            folder.write(new, data)
+        self.health.recover()
 
 
 def _is_distress(reception: Reception) -> bool:

@@ -16,6 +16,7 @@ from dscwatch.protocol.reception import Reception
 from dscwatch.recording.formats import STANDARD_INPUT, Hints, Recording, RecordingError, open_recording
 from dscwatch.recording.pipeline import decode_recording, plan_streams
 from dscwatch.recording.tally import ReadAs
+from dscwatch.runtime.clock import steady_s
 
 _FLAGS = {"rate_hz": "--rate", "center_hz": "--center", "sample_format": "--sample-format"}
 _REALTIME_STEP_S = 0.1
@@ -32,11 +33,11 @@ class Played:
 
 
 @dataclass(frozen=True)
-class Ended:
+class FileEnded:
     fault: str | None = None
 
 
-News = ReadAs | Played | Outcome | Ended
+Playback = ReadAs | Played | Outcome | FileEnded
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class FilePlayer:
     strict: bool = False
     realtime: bool = False
 
-    def play(self, name: str, tell: Callable[[News], None]) -> None:
+    def play(self, name: str, tell: Callable[[Playback], None]) -> None:
         fault = None
         try:
             self._decode(name, tell)
@@ -55,9 +56,9 @@ class FilePlayer:
             fault = error.explain(_FLAGS.__getitem__)
         except OSError as error:
             fault = error.strerror or str(error)
-        tell(Ended(fault))
+        tell(FileEnded(fault))
 
-    def _decode(self, name: str, tell: Callable[[News], None]) -> None:
+    def _decode(self, name: str, tell: Callable[[Playback], None]) -> None:
         recording = open_recording(STANDARD_INPUT if name == "-" else Path(name), self.hints)
         streams = self._plan(recording)
         tell(ReadAs.of(recording, streams[0], self.hints, self.band, self.channels))
@@ -96,12 +97,12 @@ class FilePlayer:
             raise RecordingError(f"{error} (given {flags})" if flags else str(error)) from None
 
     def _paced(self, part: Recording) -> Iterator[Samples]:
-        done, began = 0, time.monotonic()
+        done, began = 0, steady_s()
         for block in part.fullest_blocks():
             step = round(part.rate_hz * _REALTIME_STEP_S) if self.realtime else max(len(block), 1)
             for start in range(0, len(block), step):
                 piece = block[start : start + step]
                 done += len(piece)
                 if self.realtime:
-                    time.sleep(max(0.0, began + done / part.rate_hz - time.monotonic()))
+                    time.sleep(max(0.0, began + done / part.rate_hz - steady_s()))
                 yield piece

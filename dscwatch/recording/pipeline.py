@@ -10,15 +10,15 @@ from datetime import timedelta
 from dscwatch.decoder.decoder import Decoder, Outcome
 from dscwatch.modem.arrays import Samples
 from dscwatch.modem.burst import Burst
-from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.fixed_modem import FixedModem
 from dscwatch.modem.stream import Stream, plan_listening
 from dscwatch.protocol.bands import DISTRESS_CHANNELS, Band, Channel
 from dscwatch.protocol.reception import Reception
 from dscwatch.recording.call_frequency import by_dial, unless_mirrored
+from dscwatch.recording.channel_mixes import ChannelMixes, Mix
 from dscwatch.recording.formats import Recording, RecordingError
-from dscwatch.recording.once import Heard, Once
+from dscwatch.recording.mix_deduplication import MixDeduplicator, MixOutcome
 from dscwatch.recording.survey import Survey
-from dscwatch.recording.views import View, Views
 
 log = logging.getLogger(__name__)
 
@@ -67,42 +67,42 @@ def decode_recording(
         before_s += (part.length or 0) / part.rate_hz
 
 
-def _decode_part(part: Recording, stream: Stream, source: str, strict: bool) -> Iterator[Heard]:
-    views = Views(iq=part.iq, may_be_iq=part.may_be_iq)
-    once, done = Once(views.first), 0
-    listeners: dict[View, _Listener | None] = {}
+def _decode_part(part: Recording, stream: Stream, source: str, strict: bool) -> Iterator[MixOutcome]:
+    mixes = ChannelMixes(iq=part.iq, may_be_iq=part.may_be_iq)
+    copies, done = MixDeduplicator(mixes.first), 0
+    decoders: dict[Mix, _MixDecoder | None] = {}
     fault = None
     try:
         for block in part.fullest_blocks():
             start_s, done = done / part.rate_hz, done + len(block)
-            for view, samples in views.split(block):
-                if view not in listeners:
-                    listeners[view] = None
-                    with suppress(ValueError):  # the rate or the centre rules this view out
-                        own = replace(stream, iq=view == "iq")
-                        listeners[view] = _Listener(part, own, view, source, start_s, strict)
-                if listener := listeners[view]:
-                    once.hold(listener.hear(listener.modem.feed(samples)), done / part.rate_hz)
-            yield from once.release(done / part.rate_hz, alone=len(listeners) == 1)
+            for mix, samples in mixes.split(block):
+                if mix not in decoders:
+                    decoders[mix] = None
+                    with suppress(ValueError):  # the rate or the centre rules this mix out
+                        own = replace(stream, iq=mix == "iq")
+                        decoders[mix] = _MixDecoder(part, own, mix, source, start_s, strict)
+                if decoder := decoders[mix]:
+                    copies.hold(decoder.hear(decoder.modem.feed(samples)), done / part.rate_hz)
+            yield from copies.release(done / part.rate_hz, alone=len(decoders) == 1)
     except OSError as error:  # the modems may still hold a call
         fault = error
-    for listener in filter(None, listeners.values()):
-        once.hold(listener.hear(listener.modem.finish()), done / part.rate_hz)
-    yield from once.release(math.inf, alone=True)
+    for decoder in filter(None, decoders.values()):
+        copies.hold(decoder.hear(decoder.modem.finish()), done / part.rate_hz)
+    yield from copies.release(math.inf, alone=True)
     if fault:
         raise fault
 
 
-class _Listener:
-    """One view's modem and decoder. A shared decoder would take another view's copy for a repeat."""
+class _MixDecoder:
+    """One mix's modem and decoder. A shared decoder would take another mix's copy for a repeat."""
 
     def __init__(
-        self, part: Recording, stream: Stream, view: View, source: str, start_s: float, strict: bool
+        self, part: Recording, stream: Stream, mix: Mix, source: str, start_s: float, strict: bool
     ) -> None:
         self.modem, self._decoder = Survey(stream, source), Decoder(strict=strict)
-        self._part, self._stream, self._view, self._start_s = part, stream, view, start_s
+        self._part, self._stream, self._mix, self._start_s = part, stream, mix, start_s
 
-    def hear(self, bursts: Iterable[Burst]) -> Iterator[Heard]:
+    def hear(self, bursts: Iterable[Burst]) -> Iterator[MixOutcome]:
         part, stream = self._part, self._stream
         for burst in bursts:
             offset_s = self._start_s + burst.origin.offset_s
@@ -119,11 +119,11 @@ class _Listener:
                 origin = by_dial(origin, part.dial, stream, inverted=inverted)
             mirrored = stream.iq and origin != outcome.origin
             origin = replace(origin, offset_s=self._start_s + origin.offset_s)
-            yield Heard(replace(outcome, origin=origin), self._view, offset_hz, mirrored)
+            yield MixOutcome(replace(outcome, origin=origin), self._mix, offset_hz, mirrored)
 
 
 def _bursts(blocks: Iterable[Samples], stream: Stream, source: str) -> Iterator[Burst]:
-    modem = (Survey if stream.surveyed else Demodulator)(stream, source)
+    modem = (Survey if stream.surveyed else FixedModem)(stream, source)
     try:
         for block in blocks:
             yield from modem.feed(block)

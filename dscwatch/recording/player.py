@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol
 
-from dscwatch.decoder.rejection import Reason, Rejection
+from dscwatch.decoder.rejection import Rejection, RejectionReason
 from dscwatch.protocol.reception import Reception
-from dscwatch.recording.file_player import Ended, FilePlayer, News, Played
+from dscwatch.recording.file_player import FileEnded, FilePlayer, Playback, Played
 from dscwatch.recording.folders import list_recordings
 from dscwatch.recording.tally import ReadAs, Tally
 from dscwatch.recording.worker_pool import WorkerPool
@@ -53,7 +53,7 @@ class Player:
                 if self.audience.gone:
                     break
 
-    def _take(self, names: Sequence[str], index: int, news: News) -> None:
+    def _take(self, names: Sequence[str], index: int, news: Playback) -> None:
         match news:
             case ReadAs():
                 self.tally.note_reading(news)
@@ -66,12 +66,12 @@ class Player:
             case Reception():
                 self._publish(news, self._file_start_s + news.origin.offset_s)
             case Rejection():
-                noise = news.reason is Reason.NO_PHASING  # or mostly so
+                noise = news.reason is RejectionReason.NO_PHASING  # or mostly so
                 self.tally.rejections += not (noise or news.within_call)
                 self.audience.rejection(news)
-            case Ended(fault=str(fault)):
+            case FileEnded(fault=str(fault)):
                 self._skip(names[index], fault)
-            case Ended():
+            case FileEnded():
                 self.tally.good_files += 1
 
     def _skip(self, name: str, cause: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from dscwatch.modem.arrays import Samples
 from dscwatch.modem.bank import ModemBank
 from dscwatch.modem.burst import Burst
-from dscwatch.modem.demodulator import CHUNK_S as MODEM_CHUNK_S
+from dscwatch.modem.fixed_modem import CHUNK_S as MODEM_CHUNK_S
 from dscwatch.modem.stream import HALF_WIDTH_HZ, Listening, Stream, plan_listening
 from dscwatch.protocol.bands import AUDIO_CENTER_HZ, Band, Channel
 from dscwatch.recording.activity import LANES, Activity

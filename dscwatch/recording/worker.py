@@ -4,12 +4,12 @@ import logging
 import os
 import subprocess
 import sys
-import time
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe
 
-from dscwatch.recording.file_player import Ended, News, Played
+from dscwatch.recording.file_player import FileEnded, Playback, Played
+from dscwatch.runtime.clock import steady_s
 
 PROGRESS_EVERY_S = 0.1
 
@@ -54,16 +54,16 @@ class _Reporter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         self._send(Logged(record.levelno, record.getMessage()))
 
-    def tell(self, news: News) -> None:
-        if isinstance(news, Played) and time.monotonic() < self._due_s:
+    def tell(self, news: Playback) -> None:
+        if isinstance(news, Played) and steady_s() < self._due_s:
             self._unsent = news
             return
         if self._unsent and not isinstance(news, Played):
             self._send(self._unsent)
         self._send(news)
-        self._unsent, self._due_s = None, time.monotonic() + PROGRESS_EVERY_S
+        self._unsent, self._due_s = None, steady_s() + PROGRESS_EVERY_S
 
-    def _send(self, news: News | Logged) -> None:
+    def _send(self, news: Playback | Logged) -> None:
         try:
             self._parent.send(news)
         except OSError:  # the parent was killed
@@ -75,7 +75,7 @@ def main() -> None:
     reporter, logger = _Reporter(parent), logging.getLogger("dscwatch")
     logger.addHandler(reporter)
     logger.setLevel(logging.INFO)
-    reporter.tell(Ended())
+    reporter.tell(FileEnded())
     with suppress(EOFError, OSError):
         while True:
             file_player, name = parent.recv()

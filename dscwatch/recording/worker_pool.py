@@ -6,15 +6,15 @@ never waits for them, and whatever they cannot do is still done.
 
 import logging
 import os
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import wait
 from pathlib import Path
 
-from dscwatch.recording.file_player import Ended, FilePlayer, News, Played
+from dscwatch.recording.file_player import FileEnded, FilePlayer, Playback, Played
 from dscwatch.recording.worker import Logged, Worker
+from dscwatch.runtime.clock import steady_s
 
 ALONE_S = 0.3  # a replay that is over by then gains nothing from workers
 MOST_HELD = 5000  # pieces of news that wait for their turn: then the workers wait too
@@ -28,11 +28,11 @@ class WorkerPool:
     def __init__(self, file_player: FilePlayer, names: Sequence[str]) -> None:
         self._file_player, self._names = file_player, names
         self._workers: list[Worker] = []
-        self._held: dict[int, deque[News | Logged]] = {}  # for each file that a worker was given
+        self._held: dict[int, deque[Playback | Logged]] = {}  # for each file that a worker was given
         self._held_count = self._playing = self._given = 0
-        self._start_due_s = float("inf") if file_player.realtime else time.monotonic() + ALONE_S
+        self._start_due_s = float("inf") if file_player.realtime else steady_s() + ALONE_S
 
-    def play(self, index: int, tell: Callable[[News], None]) -> None:
+    def play(self, index: int, tell: Callable[[Playback], None]) -> None:
         """As `FilePlayer.play` would. Files must be asked for in order."""
         self._playing, told = index, 0
         for news in self._relayed(index):
@@ -41,7 +41,7 @@ class WorkerPool:
                 continue
             tell(news)
             told += not isinstance(news, Played)
-            if isinstance(news, Ended):
+            if isinstance(news, FileEnded):
                 return
         self._play_here(index, tell, told)
 
@@ -49,29 +49,29 @@ class WorkerPool:
         for worker in self._workers:
             worker.end()
 
-    def _play_here(self, index: int, tell: Callable[[News], None], told: int) -> None:
+    def _play_here(self, index: int, tell: Callable[[Playback], None], told: int) -> None:
         """Leaves out what was `told` by a worker that died."""
 
-        def tell_and_tend(news: News) -> None:
+        def tell_and_tend(news: Playback) -> None:
             nonlocal told
-            if isinstance(news, Played | Ended) or (told := told - 1) < 0:
+            if isinstance(news, Played | FileEnded) or (told := told - 1) < 0:
                 tell(news)
             self._tend(timeout_s=0)
 
         self._file_player.play(self._names[index], tell_and_tend)
 
-    def _relayed(self, index: int) -> Iterator[News | Logged]:
+    def _relayed(self, index: int) -> Iterator[Playback | Logged]:
         while self._held.get(index) or any(worker.file == index for worker in self._workers):
             if self._held[index]:
                 self._held_count -= 1
-                if isinstance(news := self._held[index].popleft(), Ended):
+                if isinstance(news := self._held[index].popleft(), FileEnded):
                     del self._held[index]
                 yield news
             else:
                 self._tend(timeout_s=None)
 
     def _tend(self, timeout_s: float | None) -> None:
-        if time.monotonic() >= self._start_due_s:
+        if steady_s() >= self._start_due_s:
             self._start_workers()
         if not self._workers:
             return
@@ -98,7 +98,7 @@ class WorkerPool:
                 for _ in range(min(most, len(self._names) - 1 - self._playing)):
                     self._workers.append(Worker())
 
-    def _hold(self, worker: Worker, news: News | Logged) -> None:
+    def _hold(self, worker: Worker, news: Playback | Logged) -> None:
         if worker.file is not None:
             held = self._held[worker.file]
             if isinstance(news, Played) and held and isinstance(held[-1], Played):
@@ -106,7 +106,7 @@ class WorkerPool:
             else:
                 held.append(news)
                 self._held_count += 1
-        if isinstance(news, Ended):
+        if isinstance(news, FileEnded):
             worker.file, worker.ready = None, True
 
     def _give_file(self, worker: Worker) -> None:

@@ -8,6 +8,7 @@ from dscwatch.navigation.ais_messages import BEACON_ACTIVE, NO_COURSE_DEG, NO_SP
 from dscwatch.navigation.feeds import WAIT_S, Feed
 from dscwatch.protocol.geography import Point
 from dscwatch.protocol.identity import BEACON_PREFIXES
+from dscwatch.runtime.clock import steady_s
 
 _UNDEFINED, _NO_HEADING, _NO_SECOND = 15, 511, 60
 
@@ -42,7 +43,7 @@ class ScriptedFeed(Feed):
     def read(self) -> bytes:
         time.sleep(WAIT_S)
         lines = b""
-        while self._script and time.monotonic() >= self._epoch_s + self._script[self._next][0]:
+        while self._script and steady_s() >= self._epoch_s + self._script[self._next][0]:
             lines += self._script[self._next][1]
             self._next = (self._next + 1) % len(self._script)
             if self._next == 0:

@@ -13,7 +13,7 @@ _CALLS: tuple[dict[str, object], ...] = (
 _CHANNELS = {Band.VHF: CHANNEL_70, Band.HF: HF_DISTRESS_CHANNELS[0]}
 _RATE_HZ = 48_000
 _IQ_OFFSET_HZ = 9000  # so that the channel has to be cut out
-_SNR_DB = 30  # far above where a sound decoder loses calls
+_SNR_DB = 30  # far above where a working decoder loses calls
 
 
 def loop_fault(band: Band, *, iq: bool) -> str | None:

@@ -40,7 +40,7 @@ DISTRESS_VOICE = {  # by the names in an event's `listen_on`
 
 
 @dataclass(frozen=True)
-class View:
+class IqSpan:
     """The IQ of a radio that stays on one tuning."""
 
     rate_hz: float

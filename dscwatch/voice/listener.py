@@ -10,7 +10,7 @@ from dscwatch.modem.arrays import Samples
 from dscwatch.modem.frontend.buffers import Rechunker
 from dscwatch.modem.frontend.channeliser import Channeliser
 from dscwatch.protocol.bands import Band
-from dscwatch.voice.channels import View, VoiceChannel
+from dscwatch.voice.channels import IqSpan, VoiceChannel
 from dscwatch.voice.fm import FmReceiver
 from dscwatch.voice.squelch import FRAME_S, Speech, Squelch
 from dscwatch.voice.usb import UsbReceiver
@@ -27,14 +27,14 @@ class Trouble:
     fault: str | None = None
 
 
-class _Lane:
-    def __init__(self, channel: VoiceChannel, view: View, ppm: float) -> None:
+class _VoiceReceiver:
+    def __init__(self, channel: VoiceChannel, span: IqSpan, ppm: float) -> None:
         self._channel = channel
         self._receiver = receiver = FmReceiver() if channel.band is Band.VHF else UsbReceiver()
-        offset_hz = (channel.carrier_hz + receiver.middle_hz) / (1 + ppm * 1e-6) - view.center_hz
-        self._channeliser = Channeliser(receiver.passband, view.rate_hz, offset_hz, iq=True)
+        offset_hz = (channel.carrier_hz + receiver.middle_hz) / (1 + ppm * 1e-6) - span.center_hz
+        self._channeliser = Channeliser(receiver.passband, span.rate_hz, offset_hz, iq=True)
         multiple = self._channeliser.chunk_multiple
-        self._chunks = Rechunker(math.ceil(min(view.rate_hz * FRAME_S, LARGEST_CHUNK) / multiple) * multiple)
+        self._chunks = Rechunker(math.ceil(min(span.rate_hz * FRAME_S, LARGEST_CHUNK) / multiple) * multiple)
         self._frames = Rechunker(round(receiver.passband.rate_hz * FRAME_S))
         self.squelch = Squelch(channel, receiver.lead_s, receiver.hang_s)
 
@@ -54,11 +54,11 @@ class _Lane:
 class Listener:
     """It holds and does nothing while no channel is wanted, and it never raises."""
 
-    def __init__(self, view: View, given_ppm: float | None, most_late_s: float) -> None:
-        self._view, self._given_ppm, self._most_late_s = view, given_ppm, most_late_s
+    def __init__(self, span: IqSpan, given_ppm: float | None, most_late_s: float) -> None:
+        self._span, self._given_ppm, self._most_late_s = span, given_ppm, most_late_s
         self.wanted: Sequence[VoiceChannel] = ()
         self.learned_ppm: float | None = None
-        self._lanes: dict[VoiceChannel, _Lane] = {}
+        self._lanes: dict[VoiceChannel, _VoiceReceiver] = {}
         self._shedding, self._shed_s = False, 0.0
         self._fault: str | None = None
         self._retry_s = -math.inf
@@ -71,7 +71,7 @@ class Listener:
         """The block arrived at `end_s`, and has waited for `late_s`."""
         self._shedding = late_s > self._most_late_s * (CAUGHT_UP_SHARE if self._shedding else 1)
         if self._shedding:
-            self._shed_s += len(block) / self._view.rate_hz
+            self._shed_s += len(block) / self._span.rate_hz
         return self._hear(() if self._shedding or end_s < self._retry_s else self.wanted, block, end_s)
 
     def finish(self) -> list[Speech]:
@@ -89,7 +89,7 @@ class Listener:
                 spoken += self._lanes.pop(channel).squelch.finish()
             for channel in channels:
                 if channel not in self._lanes:
-                    self._lanes[channel] = _Lane(channel, self._view, self._given_ppm or 0)
+                    self._lanes[channel] = _VoiceReceiver(channel, self._span, self._given_ppm or 0)
                 self._lanes[channel].correct(self.learned_ppm if self._given_ppm is None else 0)
                 spoken += self._lanes[channel].feed(block, end_s)
         except Exception as error:  # the watch matters more

@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
 
 from dscwatch.log.query import Entry
 from dscwatch.protocol import language
 from dscwatch.protocol.reception import iso_time
 from dscwatch.protocol.symbols import Category
 from dscwatch.voice.channels import DISTRESS_VOICE, VoiceChannel, announced_by
+from dscwatch.voice.listing import ClipLink, ClipListing, OpenUrgency, VoiceStatus
 from dscwatch.voice.settings import VoiceSettings
 from dscwatch.voice.squelch import Speech
-from dscwatch.voice.store import FIRST_CLIPS, Clip, Store
+from dscwatch.voice.store import FIRST_CLIPS, Clip, ClipStore
 from dscwatch.watch.reasons import Reason
 
 URGENCY_OPEN = timedelta(minutes=15)
@@ -23,8 +23,6 @@ MOST_LISTED = 60  # clips of one event, since the console is sent them all each 
 LISTED_IN_FULL, LISTED_IN_BRIEF = 10, 3  # the most pressing events; clips of each of the others
 LINGER_S = 10.0  # a clip in progress arrives after its event has closed
 _NOT_FOR_US = {each.key for each in (Reason.FOR_OTHERS, Reason.OUTSIDE_AREA, Reason.VTS)}
-
-Json = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Recorder:
         if state_dir is None:
             self._scratch = tempfile.TemporaryDirectory(prefix="dscwatch-", ignore_cleanup_errors=True)
             state_dir = Path(self._scratch.name)
-        self.store = Store(state_dir / "voice", settings, now)
+        self.store = ClipStore(state_dir / "voice", settings, now)
         self.unheard: Mapping[VoiceChannel, str] = {}  # why each cannot be recorded
         self._urgencies: Mapping[str, _Urgency] = {}
         self._open: Mapping[str, Sequence[VoiceChannel]] = {}
@@ -60,16 +58,17 @@ class Recorder:
         urgency = _Urgency(entry, announced_by(reception), now_s + (URGENCY_OPEN - age).total_seconds())
         self._urgencies = dict([*{**self._urgencies, _key(entry): urgency}.items()][-MOST_URGENCIES:])
 
-    def follow(self, open_events: Iterable[Mapping[str, Any]], now_s: float) -> list[VoiceChannel]:
-        """The channels that are wanted, the most pressing first."""
+    def follow(self, listen_on: Mapping[str, Sequence[str]], now_s: float) -> list[VoiceChannel]:
+        """From each open event's `listen_on`, the channels that are wanted, the most pressing first."""
         self._urgencies = {key: each for key, each in self._urgencies.items() if now_s < each.until_s}
-        self._open = self.store.open = {
+        self._open = {
             **{
-                event["id"]: [DISTRESS_VOICE[name] for name in event["listen_on"] if name in DISTRESS_VOICE]
-                for event in open_events
+                event_id: [DISTRESS_VOICE[name] for name in names if name in DISTRESS_VOICE]
+                for event_id, names in listen_on.items()
             },
             **{key: list(filter(None, [each.channel])) for key, each in reversed([*self._urgencies.items()])},
         }
+        self.store.follow(self._open)
         wanted = {(key, channel): now_s for key, channels in self._open.items() for channel in channels}
         lately = {pair: at_s for pair, at_s in self._wanted_s.items() if now_s - at_s < LINGER_S}
         self._wanted_s = lately | wanted
@@ -85,42 +84,41 @@ class Recorder:
             clip = Clip(time, speech.duration_s, speech.channel.name, about, speech.runs_on)
             self.store.keep(clip, speech.pcm)
 
-    def of_event(self, event_id: str, place: int) -> Json:
+    def of_event(self, event_id: str, place: int) -> ClipListing:
         """`place` is its index in the list of events."""
-        return self._fields(event_id, MOST_LISTED if place < LISTED_IN_FULL else LISTED_IN_BRIEF)
+        return self._listing(event_id, MOST_LISTED if place < LISTED_IN_FULL else LISTED_IN_BRIEF)
 
-    def of_call(self, entry: Entry) -> Json:
-        return self._fields(_key(entry), MOST_LISTED)
+    def of_call(self, entry: Entry) -> ClipListing:
+        return self._listing(_key(entry), MOST_LISTED)
 
-    def status(self) -> Json:
+    def status(self, shed_s: float, problem: str | None) -> VoiceStatus:
         clips, channels = self.store.clips, (each for wanted in self._open.values() for each in wanted)
-        return {
-            "listening": list(dict.fromkeys(each.name for each in channels if each not in self.unheard)),
-            "clips": len(clips),
-            "used_mb": round(sum(clip.size for clip in clips) / 1e6, 1),
-            "quota_mb": self._settings.quota_mb,
-            "urgencies": [
-                {
-                    "call_id": each.entry.id,
-                    "text": language.headline(each.entry.reception.call),
-                    **self.of_call(each.entry),
-                }
-                for each in reversed([*self._urgencies.values()])
+        calls = [(each.entry, self.of_call(each.entry)) for each in reversed([*self._urgencies.values()])]
+        return VoiceStatus(
+            list(dict.fromkeys(each.name for each in channels if each not in self.unheard)),
+            len(clips),
+            round(sum(clip.size for clip in clips) / 1e6, 1),
+            self._settings.quota_mb,
+            [
+                OpenUrgency(e.id, language.headline(e.reception.call), voice.clips, voice.note)
+                for e, voice in calls
             ],
-        }
+            round(shed_s, 1),
+            problem,
+        )
 
     def close(self) -> None:
         self.store.close()
         if self._scratch:
             self._scratch.cleanup()
 
-    def _fields(self, key: str, most: int) -> Json:
+    def _listing(self, key: str, most: int) -> ClipListing:
         clips = self._clips_about(key)
         notes = [*self._hindrances(key)]
         if len(clips) > most:
             notes.append(f"Only {most} of its {len(clips)} clips are listed.")
             clips = _first_and_latest(clips, most)
-        return {"voice": list(map(_record, clips)), "voice_note": " ".join(notes) or None}
+        return ClipListing(list(map(_link, clips)), " ".join(notes) or None)
 
     def _hindrances(self, key: str) -> Iterable[str]:
         if (channels := self._open.get(key)) is None:
@@ -133,7 +131,7 @@ class Recorder:
             for each in channels
             if (why := unheard.get(each))
         )
-        if problem := self.store.problem:
+        if problem := self.store.health.problem:
             yield f"{_capital(problem)}."
 
     def _clips_about(self, key: str) -> Sequence[Clip]:
@@ -159,13 +157,10 @@ def _first_and_latest(clips: Sequence[Clip], most: int) -> list[Clip]:
     return sorted([*first, *latest[: most - len(first)]], key=lambda clip: clip.number)
 
 
-def _record(clip: Clip) -> Json:
-    return {
-        "url": f"/api/voice/{clip.name}.wav",
-        "time": iso_time(clip.time),
-        "duration_s": round(clip.duration_s, 1),
-        "channel": clip.channel,
-    }
+def _link(clip: Clip) -> ClipLink:
+    return ClipLink(
+        f"/api/voice/{clip.name}.wav", iso_time(clip.time), round(clip.duration_s, 1), clip.channel
+    )
 
 
 def _capital(words: str) -> str:

@@ -2,30 +2,26 @@
 
 import io
 import json
-import logging
-import os
-import queue
-import re
-import shutil
-import threading
 import wave
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 from dscwatch.ports.faults import in_words
+from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.health import Health
+from dscwatch.runtime.quota_folder import QuotaFolder
+from dscwatch.runtime.threads import JobQueue
 from dscwatch.voice.channels import CLIP_RATE_HZ
 from dscwatch.voice.settings import VoiceSettings
 
 MOST_CLIPS, MOST_WAITING = 5000, 16
 FIRST_CLIPS = 10  # of a distress, among which is its Mayday
-SPARE_BYTES = 20_000_000  # of the disk, left for the log
 EXPIRE_EVERY_S, CLOSING_S = 600.0, 2.0
-_FILE = re.compile(r"(([0-9]{6,})-[0-9]{8}T[0-9]{6}Z)\.(wav|json)")
-
-log = logging.getLogger(__name__)
+_FILE = r"(([0-9]{6,})-[0-9]{8}T[0-9]{6}Z)\.(wav|json)"
 
 
 @dataclass(frozen=True)
@@ -35,7 +31,7 @@ class Clip:
     channel: str
     about: tuple[str, ...]  # the events and calls that it was recorded for
     runs_on: bool = False
-    number: int = 0  # gives their order, which no wrong clock upsets
+    number: int = 0
     size: int = 0
 
     @property
@@ -43,72 +39,57 @@ class Clip:
         return f"{self.number:06d}-{self.time:%Y%m%dT%H%M%SZ}"
 
 
-class Store:
+class ClipStore:
     """Each clip is a WAV file, with a JSON file beside it."""
 
     def __init__(self, folder: Path, settings: VoiceSettings, now: Callable[[], datetime]) -> None:
-        self._folder, self._settings, self._now = folder, settings, now
+        self._folder, self._settings, self._now = (
+            QuotaFolder(folder, settings.quota_mb, MOST_CLIPS),
+            settings,
+            now,
+        )
         self.clips: tuple[Clip, ...] = ()  # oldest first; replaced whole, so any thread may read it
-        self.open: Collection[str] = ()  # the events and calls that are open
-        self.problem: str | None = None
-        self._loaded = False
-        self._number = 0
-        self._waiting: queue.Queue[tuple[Clip, bytes] | None] = queue.Queue(MOST_WAITING)
-        self._thread = threading.Thread(target=self._run, name="voice clips", daemon=True)
+        self._open: Collection[str] = ()
+        self.health = Health(f"keeping voice clips in {folder}")
+        self._loaded, self._number, self._tidy_due_s = False, 0, 0.0
+        self._jobs = JobQueue("voice clips", MOST_WAITING, lambda error: self._fail(in_words(error)))
 
-    def start(self) -> None:
-        """Once `open` is set, since what is open does not expire."""
-        self._thread.start()
+    def follow(self, open_now: Collection[str]) -> None:
+        """Call it first, and often, with the events and calls that are open. Their clips do not expire."""
+        self._open = open_now
+        if steady_s() >= self._tidy_due_s:
+            self._tidy_due_s = steady_s() + EXPIRE_EVERY_S
+            self._jobs.put(self._tidy)
 
     def keep(self, clip: Clip, pcm: bytes) -> None:
         """Never blocks or raises."""
-        try:
-            self._waiting.put_nowait((clip, pcm))
-        except queue.Full:
-            self._complain("the disk is too slow")
+        if not self._jobs.put(partial(self._write, clip, pcm)):
+            self._fail("the disk is too slow")
 
     def read(self, name: str) -> bytes | None:
         """It may wait for the disk."""
         with suppress(FileNotFoundError):
             if any(clip.name == name for clip in self.clips):
-                return (self._folder / f"{name}.wav").read_bytes()
+                return (self._folder.path / f"{name}.wav").read_bytes()
         return None
 
     def close(self) -> None:
-        with suppress(queue.Full):
-            self._waiting.put(None, timeout=CLOSING_S)
-            self._thread.join(CLOSING_S)
+        self._jobs.close(CLOSING_S)
 
-    def _run(self) -> None:
-        self._attempt(None)
-        while True:
-            try:
-                if (job := self._waiting.get(timeout=EXPIRE_EVERY_S)) is None:
-                    return
-            except queue.Empty:
-                job = None
-            self._attempt(job)
+    def _fail(self, why: str) -> None:
+        self.health.fail(f"voice clips cannot be kept in {self._folder.path}: {why}")
 
-    def _attempt(self, job: tuple[Clip, bytes] | None) -> None:
-        try:
-            if not self._loaded:
-                self._load()
-            self._expire()
-            if job:
-                self._write(*job)
-        except Exception as fault:  # the next clip may fare better
-            self._complain(in_words(fault))
-
-    def _complain(self, why: str) -> None:
-        problem = f"voice clips cannot be kept in {self._folder}: {why}"
-        if problem != self.problem:
-            log.warning("%s", problem)
-        self.problem = problem
+    def _tidy(self) -> None:
+        if not self._loaded:
+            self._load()
+        oldest = self._now() - timedelta(days=self._settings.keep_days)
+        for clip in self.clips:
+            if clip.time < oldest and not any(each in self._open for each in clip.about):
+                self._remove(clip)
 
     def _load(self) -> None:
         """Half a pair is what a power cut leaves."""
-        self._folder.mkdir(parents=True, exist_ok=True)
-        files = [found for path in self._folder.iterdir() if (found := _FILE.fullmatch(path.name))]
+        files = self._folder.names(_FILE)
         self._number = max((int(found[2]) for found in files), default=0)
         clips = []
         for name, number in {(found[1], int(found[2])) for found in files}:
@@ -120,51 +101,38 @@ class Store:
         self._make_room(None)  # the quota may have been lowered
 
     def _described(self, name: str, number: int) -> Clip:
-        said = json.loads((self._folder / f"{name}.json").read_bytes())
+        said = json.loads((self._folder.path / f"{name}.json").read_bytes())
         time, about = datetime.fromisoformat(said["time"]), tuple(map(str, said["about"]))
-        size = (self._folder / f"{name}.wav").stat().st_size
+        size = (self._folder.path / f"{name}.wav").stat().st_size
         clip = Clip(time, float(said["duration_s"]), said["channel"], about, said["runs_on"], number, size)
         if clip.name != name or time.tzinfo is None:
             raise ValueError(name)
         return clip
 
-    def _expire(self) -> None:
-        oldest = self._now() - timedelta(days=self._settings.keep_days)
-        for clip in self.clips:
-            if clip.time < oldest and not any(each in self.open for each in clip.about):
-                self._remove(clip)
-
     def _write(self, clip: Clip, pcm: bytes) -> None:
+        self._tidy()
         data, self._number = _wav(pcm), self._number + 1
         clip = replace(clip, number=self._number, size=len(data))
         if not self._make_room(clip):
             if not clip.runs_on:
                 raise OSError("the quota is full of Maydays: raise quota_mb under [voice]")
             return
-        if shutil.disk_usage(self._folder).free < len(data) + SPARE_BYTES:
-            raise OSError("the disk is nearly full")
-        said = {key: getattr(clip, key) for key in ("duration_s", "channel", "about", "runs_on")}
-        words = json.dumps({"time": clip.time.isoformat(), **said}).encode()
+        self._folder.require_space(len(data))
+        said = {"time": clip.time.isoformat(), "duration_s": clip.duration_s, "channel": clip.channel}
+        words = json.dumps(said | {"about": clip.about, "runs_on": clip.runs_on})
         try:
-            for suffix, content in (("wav", data), ("json", words)):
-                with (self._folder / f"{clip.name}.{suffix}").open("wb") as file:
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
+            self._folder.write(f"{clip.name}.wav", data)
+            self._folder.write(f"{clip.name}.json", words.encode())
         except OSError:
             self._unlink(clip.name)
             raise
-        self.clips, self.problem = (*self.clips, clip), None
+        self.clips = (*self.clips, clip)
+        self.health.recover()
 
     def _make_room(self, new: Clip | None) -> bool:
         """The least worth goes first, then the oldest. If that is the new one, nothing is removed."""
-        clips = (*self.clips, new) if new else self.clips
-        excess, going = sum(clip.size for clip in clips) - self._settings.quota_mb * 1e6, list[Clip]()
-        for _, _, clip in sorted(self._ranked(clips)):
-            if excess <= 0 and len(clips) - len(going) <= MOST_CLIPS:
-                break
-            going.append(clip)
-            excess -= clip.size
+        ranked = sorted(self._ranked((*self.clips, new) if new else self.clips))
+        going = self._folder.over_quota({clip: clip.size for *_, clip in ranked})
         if new in going:
             return False
         for clip in going:
@@ -173,7 +141,7 @@ class Store:
 
     def _ranked(self, clips: tuple[Clip, ...]) -> Iterator[tuple[int, int, Clip]]:
         """A stuck transmitter is worth least, and the first clips of whatever is open most."""
-        counts = dict.fromkeys(self.open, 0)
+        counts = dict.fromkeys(self._open, 0)
         for index, clip in enumerate(clips):
             still_open = [] if clip.runs_on else [each for each in clip.about if each in counts]
             first = any(counts[each] < FIRST_CLIPS for each in still_open)
@@ -186,7 +154,7 @@ class Store:
 
     def _unlink(self, name: str) -> None:
         for suffix in ("json", "wav"):
-            (self._folder / f"{name}.{suffix}").unlink(missing_ok=True)
+            self._folder.remove(f"{name}.{suffix}")
 
 
 def _wav(pcm: bytes) -> bytes:

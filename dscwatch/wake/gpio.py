@@ -7,8 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 from dscwatch.protocol.symbols import Category
-from dscwatch.wake.scene import Scene
-from dscwatch.wake.sounder import TEST_S, Sound, Sounder
+from dscwatch.runtime.clock import steady_s
+from dscwatch.snapshot.update import Update
+from dscwatch.wake.sounder import TEST_S, Cadence, Sounder
 from dscwatch.wake.waker import WakeError, Waker
 from dscwatch.watch.alarm import Tone
 
@@ -65,10 +66,10 @@ class Buzzer(Sounder):
         self._drive(high=False)
         self._report(None)
 
-    def _sound(self, sound: Sound, wanted: Callable[[], bool]) -> None:
-        rhythm, began_s = RHYTHMS[sound.tone], time.monotonic()
+    def _sound(self, sound: Cadence, wanted: Callable[[], bool]) -> None:
+        rhythm, began_s = RHYTHMS[sound.tone], steady_s()
         while wanted():
-            mark = int((time.monotonic() - began_s) / (sound.step_s / 2))
+            mark = int((steady_s() - began_s) / (sound.step_s / 2))
             self._drive(high=rhythm[mark % len(rhythm)] == "#")
             self._report(None)
             time.sleep(POLL_S)
@@ -98,13 +99,13 @@ class Button(Waker):
         self._number, self._silence = number, silence
         self._pin: Any = None
         self._down_polls = PRESS_POLLS  # it must first be seen released
-        self._up_s = time.monotonic()
+        self._up_s = steady_s()
         self._presses = 0
         self._raised_s: dict[int, float] = {}
 
-    def show(self, scene: Scene) -> None:
-        now_s = time.monotonic()
-        self._raised_s = {each.id: self._raised_s.get(each.id, now_s) for each in scene.alarms.values()}
+    def update(self, update: Update) -> None:
+        now_s = steady_s()
+        self._raised_s = {each.id: self._raised_s.get(each.id, now_s) for each in update.alarms.values()}
 
     def _work(self) -> float:
         self._pin = self._pin or _open("InputDevice", self._number, pull_up=True)
@@ -112,7 +113,7 @@ class Button(Waker):
             down = self._pin.is_active
         except Exception as error:
             raise _failure(self._number, error) from None
-        now_s = time.monotonic()
+        now_s = steady_s()
         self._down_polls, self._up_s = (self._down_polls + 1, self._up_s) if down else (0, now_s)
         if self._down_polls == PRESS_POLLS:
             self._presses += 1
@@ -123,11 +124,11 @@ class Button(Waker):
         return POLL_S
 
     def _try_out(self) -> str:
-        presses, ends_s = self._presses, time.monotonic() + TEST_S
-        while self._presses == presses and time.monotonic() < ends_s and not self._closed:
+        presses, ends_s = self._presses, steady_s() + TEST_S
+        while self._presses == presses and steady_s() < ends_s and not self._closed:
             time.sleep(self._work())
-        if self.problem:
-            raise WakeError(self.problem)
+        if self.health.problem:
+            raise WakeError(self.health.problem)
         return "was pressed" if self._presses > presses else "is ready, but was not pressed during the test"
 
     def _release(self) -> None:

@@ -1,32 +1,34 @@
 """Fetches a URL while the watch is healthy, so that an outside service can tell when it is not."""
 
 import math
-import time
 
-from dscwatch.wake.errand import Errands, hush_libraries
+from dscwatch.runtime.clock import steady_s
+from dscwatch.snapshot.update import Update
+from dscwatch.wake.timed_requests import TimedRequests, hush_libraries
 from dscwatch.wake.waker import IDLE_S, WakeError, Waker
 
 EVERY_S, RETRY_S = 60.0, 15.0
-VOUCHED_S = 5.0  # the main loop vouches every second, so a hung one stops the heartbeat
+VOUCHED_S = 5.0  # the status comes every second, so a hung main loop stops the heartbeat
 _TIMEOUT_S = 8.0
 
 
 class Heartbeat(Waker):
     def __init__(self, url: str) -> None:
         super().__init__("heartbeat")
-        self._url, self._errands = url, Errands()
+        self._url, self._requests = url, TimedRequests()
         self._healthy_s = self._fetched_s = -math.inf
 
-    def vouch(self, *, healthy: bool) -> None:
-        self._healthy_s = time.monotonic() if healthy else -math.inf
-        self._stirred.set()
+    def update(self, update: Update) -> None:
+        if update.status:
+            self._healthy_s = steady_s() if update.status.healthy else -math.inf
+            self._stirred.set()
 
     @property
     def _healthy(self) -> bool:
-        return time.monotonic() - self._healthy_s < VOUCHED_S
+        return steady_s() - self._healthy_s < VOUCHED_S
 
     def _work(self) -> float:
-        if self._healthy and time.monotonic() - self._fetched_s >= (RETRY_S if self.problem else EVERY_S):
+        if self._healthy and steady_s() - self._fetched_s >= (RETRY_S if self.health.problem else EVERY_S):
             self._beat()
         return IDLE_S
 
@@ -37,8 +39,8 @@ class Heartbeat(Waker):
         return "was fetched"
 
     def _beat(self) -> None:
-        self._fetched_s = time.monotonic()
-        self._errands.run(self._fetch)
+        self._fetched_s = steady_s()
+        self._requests.run(self._fetch)
         self._report(None)
 
     def _fetch(self) -> None:

@@ -1,6 +1,5 @@
 """One Apprise URL: sends what its ledger owes, and keeps the ledger on disk."""
 
-import logging
 import re
 import threading
 import time
@@ -10,22 +9,22 @@ from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dscwatch.log.state_file import replace_file
 from dscwatch.protocol.symbols import Category
-from dscwatch.wake import messages
-from dscwatch.wake.errand import Errands, hush_libraries
-from dscwatch.wake.ledger import Ledger
-from dscwatch.wake.messages import Message
-from dscwatch.wake.scene import Scene
+from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.state_file import StateFile
+from dscwatch.snapshot.update import Update
+from dscwatch.wake import notifications
+from dscwatch.wake.ledger import PhoneLedger
+from dscwatch.wake.notifications import Notification
+from dscwatch.wake.timed_requests import TimedRequests, hush_libraries
 from dscwatch.wake.waker import IDLE_S, WakeError, Waker
 
 if TYPE_CHECKING:
     from apprise import Apprise
 
 RETRY_S = 10.0
-MOST_SCENES = 256  # that came during one send. Only an alarm that has ended can be lost with one
+MOST_UPDATES = 256  # that came during one send. Only an alarm that has ended can be lost with one
 
-log = logging.getLogger(__name__)
 _loading = threading.Lock()  # Apprise finds its plugins at the first use
 
 
@@ -54,35 +53,40 @@ def open_service(url: str) -> "Apprise":
 
 
 class Phone(Waker):
-    def __init__(self, number: int, url: str, least: Category, state_dir: Path | None) -> None:
+    def __init__(self, number: int, url: str, least: Category) -> None:
         super().__init__(phone_name(number, url))
-        self._url, self._ledger, self._errands = url, Ledger(least), Errands()
-        self._file = state_dir and state_dir / f"phone-{sha256(url.encode()).hexdigest()[:8]}.json"
-        self._scenes: deque[Scene] = deque(maxlen=MOST_SCENES)
+        self._url, self._ledger, self._requests = url, PhoneLedger(least), TimedRequests()
+        self._updates: deque[Update] = deque(maxlen=MOST_UPDATES)
+        self._followed = Update()
         self._service: Apprise | None = None
-        self._unwritable = False
 
-    def show(self, scene: Scene) -> None:
-        self._scenes.append(scene)
-        self._stirred.set()
+    def start(self, state_dir: Path | None = None) -> None:
+        path = state_dir and state_dir / f"phone-{sha256(self._url.encode()).hexdigest()[:8]}.json"
+        self._file = StateFile(path, f"{self.name} may be sent an alarm again")
+        super().start()
+
+    def update(self, update: Update) -> None:
+        if (standing := Update(update.events, update.alarms, update.faults)) != self._latest:
+            self._updates.append(standing)
+            super().update(standing)
 
     def _run(self) -> None:
-        self._read_ledger()
+        self._file.read(lambda data: self._ledger.read(data, steady_s(), time.time()))
         super()._run()
 
     def _work(self) -> float:
         self._follow()
         self._service = self._service or open_service(self._url)
-        if subject := self._ledger.due(time.monotonic()):
+        if subject := self._ledger.due(steady_s()):
             owed = self._ledger.owed[subject]
-            owed.due_s = time.monotonic() + RETRY_S
+            owed.due_s = steady_s() + RETRY_S
             self._send(owed.message)
             self._ledger.sent(subject)
         self._write_ledger()
         return 0 if subject else IDLE_S
 
     def _try_out(self) -> str:
-        self._send(messages.TEST)
+        self._send(notifications.TEST)
         return "the message was accepted"
 
     def _release(self) -> None:
@@ -90,16 +94,16 @@ class Phone(Waker):
         self._write_ledger()
 
     def _follow(self) -> None:
-        while self._scenes:
-            self._scene = self._scenes.popleft()
-            self._ledger.follow(self._scene, time.monotonic())
-        self._ledger.follow(self._scene, time.monotonic())
+        while self._updates:
+            self._followed = self._updates.popleft()
+            self._ledger.follow(self._followed, steady_s())
+        self._ledger.follow(self._followed, steady_s())
 
-    def _send(self, message: Message) -> None:
-        self._errands.run(partial(self._notify, message))
+    def _send(self, message: Notification) -> None:
+        self._requests.run(partial(self._notify, message))
         self._report(None)
 
-    def _notify(self, message: Message) -> None:
+    def _notify(self, message: Notification) -> None:
         assert self._service is not None
         result = self._service.notify(message.body, message.title, message.kind, body_format="text")
         if not result:
@@ -114,22 +118,6 @@ class Phone(Waker):
                 raise WakeError(f"the service answered with HTTP status {status[1]}: {cure}")
             raise WakeError("the message could not be sent: check the internet connection and the URL")
 
-    def _read_ledger(self) -> None:
-        try:
-            if self._file:
-                self._ledger.read(self._file.read_text(), time.monotonic(), time.time())
-        except FileNotFoundError:
-            pass
-        except (OSError, ValueError):
-            log.warning("%s cannot be read, so %s may be sent an alarm again", self._file, self.name)
-
     def _write_ledger(self) -> None:
-        if self._file and self._ledger.changed:
-            try:
-                replace_file(self._file, self._ledger.write(time.monotonic(), time.time()))
-            except OSError as error:
-                if not self._unwritable:
-                    log.warning(
-                        "cannot write %s (%s): a restart may repeat an alarm", self._file, error.strerror
-                    )
-                self._unwritable = True
+        if self._ledger.changed:
+            self._file.write(self._ledger.write(steady_s(), time.time()))

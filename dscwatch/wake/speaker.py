@@ -9,8 +9,9 @@ from contextlib import contextmanager, suppress
 from itertools import count
 
 from dscwatch.protocol.symbols import Category
+from dscwatch.runtime.clock import steady_s
 from dscwatch.wake import tones
-from dscwatch.wake.sounder import Sound, Sounder
+from dscwatch.wake.sounder import Cadence, Sounder
 from dscwatch.wake.waker import WakeError
 
 PLAYER = "aplay"
@@ -36,9 +37,9 @@ class Speaker(Sounder):
         with self._player() as player:
             assert player.stdin
             player.stdin.close()
-            deadline_s = time.monotonic() + STALL_S
+            deadline_s = steady_s() + STALL_S
             while player.poll() is None and wanted():
-                if time.monotonic() > deadline_s:
+                if steady_s() > deadline_s:
                     raise self._failure("it does not answer")
                 time.sleep(_POLL_S)
             if player.returncode:
@@ -46,25 +47,25 @@ class Speaker(Sounder):
             if player.returncode == 0:
                 self._report(None)
 
-    def _sound(self, sound: Sound, wanted: Callable[[], bool]) -> None:
+    def _sound(self, sound: Cadence, wanted: Callable[[], bool]) -> None:
         with self._player() as player:
             assert player.stdin
             os.set_blocking(pipe := player.stdin.fileno(), False)
-            began_s = time.monotonic()
+            began_s = steady_s()
             for first in count(0, _FRAMES):
                 chunk, given_s = tones.samples(sound, first, _FRAMES), first / tones.RATE_HZ
-                waiting_since_s = time.monotonic()
+                waiting_since_s = steady_s()
                 while wanted():
-                    if given_s < time.monotonic() - began_s + _AHEAD_S and _write(pipe, chunk):
+                    if given_s < steady_s() - began_s + _AHEAD_S and _write(pipe, chunk):
                         break
                     if player.poll() is not None:
                         raise self._failure(_last_words(player))
-                    waited_s = time.monotonic() - waiting_since_s
+                    waited_s = steady_s() - waiting_since_s
                     if waited_s > STALL_S:
                         raise self._failure("it takes no sound")
                     time.sleep(_POLL_S)
                 else:
-                    if time.monotonic() - waiting_since_s > _PROVEN_S:  # a brief sound ends before STALL_S
+                    if steady_s() - waiting_since_s > _PROVEN_S:  # a brief sound ends before STALL_S
                         raise self._failure("it takes no sound")
                     return
                 if given_s > _PROVEN_S:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dscwatch.wake.sounder import Sound
+from dscwatch.wake.sounder import Cadence
 from dscwatch.watch.alarm import Tone
 
 RATE_HZ, CHANNELS = 48_000, 2  # which nearly every card takes as they are
@@ -17,7 +17,7 @@ SOFT_GAIN, FULL_GAIN = 0.08, 0.95  # a resampler needs some headroom
 GROW_S, BRIEF_GROW_S = 10.0, 0.5
 
 
-def samples(sound: Sound, first: int, count: int) -> bytes:
+def samples(sound: Cadence, first: int, count: int) -> bytes:
     """So many frames of S16_LE, from that frame on."""
     frames, steps_hz = np.arange(first, first + count), np.array(STEPS_HZ[sound.tone])
     step, within = np.divmod(frames, length := round(sound.step_s * RATE_HZ))

@@ -1,41 +1,57 @@
 """What the ways to be woken have in common: a thread of their own, a problem, and a test."""
 
-import logging
 import threading
-import time
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import deque
 from concurrent.futures import Future
 from contextlib import suppress
+from pathlib import Path
 
-from dscwatch.wake.scene import Scene
+from dscwatch.protocol.symbols import Category
+from dscwatch.runtime.health import Health
+from dscwatch.runtime.threads import Worker
+from dscwatch.snapshot.sink import Sink
+from dscwatch.snapshot.update import Update
+from dscwatch.watch.alarm import Alarm, Cause, Tone
 
-IDLE_S = 1.0
-
-log = logging.getLogger(__name__)
+IDLE_S, CLOSING_S = 1.0, 2.0
 
 
 class WakeError(Exception):
     """Its words give the cause and the cure, and hold no secret."""
 
 
-class Waker(ABC):
-    """No public method blocks. Libraries are loaded and devices opened on its own thread."""
+def counts(alarm: Alarm, least: Category) -> bool:
+    """Deafness always does. No notice is above safety, so a higher category leaves only full alarms."""
+    if alarm.cause is Cause.DEAF or alarm.tone is Tone.DISTRESS:
+        return True
+    if alarm.tone is Tone.URGENCY:
+        return least <= Category.URGENCY
+    call = alarm.reception.call if alarm.reception and alarm.cause is Cause.CALL else None
+    return least <= min((call and call.category) or Category.SAFETY, Category.SAFETY)
+
+
+class Waker(Sink):
+    """Libraries are loaded and devices opened on its own thread."""
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.problem: str | None = None  # stands until it next works
-        self._scene = Scene()
+        self.health = Health(name, "{name}: {problem}")
+        self._latest = Update()
         self._tests: deque[Future[str]] = deque(maxlen=1)
         self._stirred = threading.Event()
         self._closed = False
-        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self._thread = Worker(name, self._run)
 
-    def start(self) -> None:
+    @property
+    def warning(self) -> str | None:
+        return (problem := self.health.problem) and f"{self.name.capitalize()}: {problem}"
+
+    def start(self, state_dir: Path | None = None) -> None:
         self._thread.start()
 
-    def show(self, scene: Scene) -> None:
-        self._scene = scene
+    def update(self, update: Update) -> None:
+        self._latest = update
         self._stirred.set()
 
     def test(self) -> Future[str]:
@@ -44,12 +60,10 @@ class Waker(ABC):
         self._stirred.set()
         return test
 
-    def close(self) -> None:
+    def close(self, drain: bool = True) -> None:
         self._closed = True
         self._stirred.set()
-
-    def join(self, deadline_s: float) -> None:
-        self._thread.join(max(0.0, deadline_s - time.monotonic()))
+        self._thread.stop(CLOSING_S)
 
     @abstractmethod
     def _work(self) -> float:
@@ -59,7 +73,7 @@ class Waker(ABC):
     def _try_out(self) -> str:
         """Raises WakeError."""
 
-    def _release(self) -> None:  # noqa: B027
+    def _release(self) -> None:
         """After a failure, and at the end."""
 
     def _run(self) -> None:
@@ -90,6 +104,5 @@ class Waker(ABC):
         return test if test and test.set_running_or_notify_cancel() else None
 
     def _report(self, problem: str | None) -> None:
-        if problem != self.problem and not self._closed:
-            log.warning("%s: %s", self.name, problem or "working again")
-            self.problem = problem
+        if not self._closed:
+            self.health.note(problem)

@@ -1,10 +1,25 @@
 """What AIS adds to an event. No rule about states or alarms reads any of it."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from dscwatch.navigation.vessel import AisFix, Vessel
 from dscwatch.protocol.geography import Point
+
+
+@dataclass(frozen=True)
+class TrackPoint:
+    lat: float
+    lon: float
+    time: str | None
+    source: str = "dsc"  # or "ais"
+
+    @classmethod
+    def of(cls, point: Point, time: str | None, source: str = "dsc") -> "TrackPoint":
+        return cls(point.rounded.lat, point.rounded.lon, time, source)
+
+    @property
+    def point(self) -> Point:
+        return Point(self.lat, self.lon)
 
 
 @dataclass
@@ -13,7 +28,7 @@ class AisTrack:
     fix_time: str | None = None
     leads: bool = False  # its fix is the event's position
     disputes: Point | None = None  # the DSC position, if the two cannot both be right
-    points: list[dict[str, Any]] = field(default_factory=list)  # the event's track, from both sources
+    points: list[TrackPoint] = field(default_factory=list)  # the event's track, from both sources
     # Each sentence makes a plotter alarm, so its mark is moved only now and then:
     mark: Point | None = None
     marked_s: float | None = None

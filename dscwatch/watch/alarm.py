@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
-from typing import Any
 
-from dscwatch.protocol.reception import Reception, iso_time
+from dscwatch.protocol.reception import Reception
+from dscwatch.watch.reasons import Reason
 
 
 class Cause(StrEnum):
@@ -41,6 +41,9 @@ class Alarm:
     damaged: bool = False
     step_ms: int = 250  # of each tone; an acknowledgement's are twice as long (M.493 §12.1.2, §12.1.3)
     gist: str | None = None  # its text without the vessel's name: AIS may bring one, and that is no new alarm
+    call_id: int | None = None  # of `reception` in the log
+    reason: Reason | None = None  # why that call sounded
+    elapsed_s: float = 0.0  # set only on its way out of the station
 
     @property
     def tone(self) -> Tone:
@@ -51,19 +54,3 @@ class Alarm:
     @property
     def is_indication(self) -> bool:
         return self.cause in (Cause.UPDATE, Cause.CALL)
-
-    def record(self, now_s: float) -> dict[str, Any]:
-        return {
-            "id": self.id,
-            "cause": self.cause.value,
-            "tone": self.tone.value,
-            "step_ms": self.step_ms,
-            "text": self.text,
-            "damaged": self.damaged,
-            "time": iso_time(self.time),
-            "elapsed_s": round(now_s - self.raised_s, 1),
-            "stops_after_s": self.stops_after_s,
-            "event_id": self.event_id,
-            "sounding": self.sounding,
-            "silenced": self.silenced,
-        }

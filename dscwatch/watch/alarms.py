@@ -1,29 +1,32 @@
 """Numbers the alarms that stand, and tells when each begins, changes and ends."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
 
 from dscwatch.watch.alarm import Alarm, Tone
+from dscwatch.watch.names import Names
 from dscwatch.watch.watch import Watch
 
 BRIEF_S, REMIND_EVERY_S = 3.0, 30.0  # an indication (M.493 §12.1.5)
 
 
-def alarms_of(watch: Watch, now_s: float, names: Mapping[str, str]) -> Iterator[tuple[str, Alarm]]:
+def alarms_of(watch: Watch, now_s: float, names: Names) -> Iterator[tuple[str, Alarm]]:
     """An event's alarms say what the event says now, so a correction reaches them all."""
     drowned = any(not alarm.is_indication for alarm in watch.alarms.values())
     for key, alarm in watch.alarms.items():
         if event := watch.events.get(alarm.event_id or ""):
-            damaged = alarm.damaged or not event.particulars.sound
+            damaged = alarm.damaged or not event.information.error_free
             title = f"{alarm.text}{', damaged' * damaged}: "
-            text, gist = title + event.summary(event.name(names)), title + event.summary(None)
+            text, gist = title + event.summary(names.of_casualty(event)), title + event.summary(None)
             alarm = replace(alarm, text=text, gist=gist, damaged=damaged)
         elif alarm.reception:
-            reception = alarm.reception.named(names)
+            reception = names.to_show(alarm.reception)
             number = reception.call.sender.number
             who = " ".join(filter(None, (number, dict(reception.names).get(number))))
-            alarm = replace(alarm, text=alarm.text.replace(number, who, 1), reception=reception)
+            alarm = replace(
+                alarm, text=alarm.text.replace(number, who, 1), gist=alarm.text, reception=reception
+            )
         if alarm.is_indication:
             age_s = now_s - alarm.raised_s
             beeping = (age_s if drowned else age_s % REMIND_EVERY_S) < BRIEF_S
@@ -53,8 +56,7 @@ class Conditions:
 
 
 class Annunciator:
-    def __init__(self, on_change: Callable[[Alarm], None]) -> None:
-        self._on_change = on_change
+    def __init__(self) -> None:
         self._ids = count(1)
         self._standing: dict[str, Alarm] = {}
 
@@ -71,19 +73,23 @@ class Annunciator:
     def keys_of(self, ids: Collection[int] | None) -> tuple[str, ...]:
         return tuple(key for key, alarm in self._standing.items() if ids is None or alarm.id in ids)
 
-    def show(self, alarms: Mapping[str, Alarm], silenced: Collection[str] = ()) -> None:
-        """Ends come first, so that a buzzer that follows the latest change is left on."""
+    def show(self, alarms: Mapping[str, Alarm], silenced: Collection[str] = ()) -> list[Alarm]:
+        """Returns the changes, ends first, so that a buzzer that follows the latest is left on."""
         before = self._standing
         self._standing = {
             key: replace(alarm, id=before[key].id if key in before else next(self._ids))
             for key, alarm in alarms.items()
         }
-        for key, alarm in before.items():
-            if alarm.sounding and not (key in alarms and alarms[key].sounding):
-                self._on_change(replace(alarm, sounding=False, silenced=key in silenced))
-        for key, alarm in self._standing.items():
-            if alarm.sounding and (key not in before or _told(before[key]) != _told(alarm)):
-                self._on_change(alarm)
+        ended = [
+            replace(alarm, sounding=False, silenced=key in silenced)
+            for key, alarm in before.items()
+            if alarm.sounding and not (key in alarms and alarms[key].sounding)
+        ]
+        return ended + [
+            alarm
+            for key, alarm in self._standing.items()
+            if alarm.sounding and (key not in before or _told(before[key]) != _told(alarm))
+        ]
 
 
 def _told(alarm: Alarm) -> tuple[object, ...]:

@@ -1,16 +1,15 @@
 """A distress call joins its event, and sounds unless a reason here says why not."""
 
 from dataclasses import replace
-from typing import Any
 
 from dscwatch.protocol import language
 from dscwatch.protocol.reception import Reception
 from dscwatch.watch.alarm import Cause
 from dscwatch.watch.event import Event, State
+from dscwatch.watch.heard_call import HeardCall, dated
 from dscwatch.watch.novelty import events_of, is_copy, is_overtaken, novelty
 from dscwatch.watch.reasons import Reason
 from dscwatch.watch.repeats import Attempt
-from dscwatch.watch.report import Report, dated
 from dscwatch.watch.updates import new_event, update
 from dscwatch.watch.watch import DAMAGED_ALARM_S, Turn
 
@@ -35,15 +34,15 @@ def hear(turn: Turn, reception: Reception) -> Reason:
     elif event.state is State.ACKNOWLEDGED or not event.sounded_unanswered:
         turn.end(turn.alarms_of(event, Cause.UNANSWERED))
     _make_room(turn)
-    if copy and report.news.sound:
+    if copy and report.news.error_free:
         _clear_damage(turn, event, reception)
 
-    worse_copy = copy and event.particulars.sound and not report.news.sound
+    worse_copy = copy and event.information.error_free and not report.news.error_free
     if event.is_open and event.owed and not report.lessened_by and not worse_copy:
         return _sound_in_full(turn, event, report, event.owed, copy=copy)
     if copy:
         return Reason.SAME_ATTEMPT
-    turn.sound(event, Cause.UPDATE, _title(reception), reception=reception, damaged=not report.news.sound)
+    turn.raise_alarm(event, Cause.UPDATE, _title(reception), report)
     if overtaken:
         return Reason.OVERTAKEN
     if not event.is_open:
@@ -51,23 +50,24 @@ def hear(turn: Turn, reception: Reception) -> Reason:
     return (event.owed and report.lessened_by) or Reason.NOTHING_NEW
 
 
-def _sound_in_full(turn: Turn, event: Event, report: Report, reason: Reason, *, copy: bool) -> Reason:
+def _sound_in_full(turn: Turn, event: Event, report: HeardCall, reason: Reason, *, copy: bool) -> Reason:
     """With critical errors it stops by itself, and stays owed (EN 300 338-1 §8.2.1)."""
-    reception, critical = report.reception, event.particulars.has_critical_errors
-    title = _title(reception)
-    about: dict[str, Any] = {
-        "reception": reception,
-        "damaged": not report.news.sound,
-        "stops_after_s": DAMAGED_ALARM_S if critical else None,
-    }
+    reception, critical = report.reception, event.information.has_critical_errors
+    title, stops_after_s = _title(reception), DAMAGED_ALARM_S if critical else None
     event.owed = reason if critical else None
     if copy and critical and event.times_sounded:
         return Reason.SAME_ATTEMPT
     if (copy or reason is Reason.CORRECTED) and (keys := turn.alarms_of(event, Cause.DISTRESS)):
-        turn.watch.alarms[keys[0]] = replace(turn.watch.alarms[keys[0]], text=title, **about)
+        turn.watch.alarms[keys[0]] = replace(
+            turn.watch.alarms[keys[0]],
+            text=title,
+            reception=reception,
+            damaged=not report.news.error_free,
+            stops_after_s=stops_after_s,
+        )
         return Reason.CORRECTED
     turn.end(turn.alarms_of(event, Cause.UPDATE))
-    turn.sound(event, Cause.DISTRESS, title, step_ms=500 if report.answers else 250, **about)
+    turn.raise_alarm(event, Cause.DISTRESS, title, report, stops_after_s)
     event.times_sounded += 1
     return reason
 

@@ -1,23 +1,18 @@
 """One casualty's distress, from its first call to its end."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
 from enum import StrEnum
-from typing import Any
 
-from dscwatch.protocol import language, vocabulary
+from dscwatch.protocol import language
 from dscwatch.protocol.call import Kind
-from dscwatch.protocol.geography import Point
 from dscwatch.protocol.reception import Reception
 from dscwatch.protocol.symbols import Symbols
-from dscwatch.watch.ais_track import AisTrack
+from dscwatch.watch.ais_track import AisTrack, TrackPoint
+from dscwatch.watch.distress_information import DistressInformation
 from dscwatch.watch.fix_order import FixTime
-from dscwatch.watch.particulars import Particulars
 from dscwatch.watch.reasons import Reason
 from dscwatch.watch.repeats import Attempt
-from dscwatch.watch.whereabouts import dsc_track, position_record
 
 UNANSWERED_S = 300.0  # ITU-R M.541 §3.4.2
 
@@ -28,13 +23,17 @@ class State(StrEnum):
     CANCELLED = "cancelled"
     CLOSED = "closed"
 
+    @property
+    def is_open(self) -> bool:
+        return self in (State.ACTIVE, State.ACKNOWLEDGED)
+
 
 @dataclass
 class Event:
     """Times that end in `_s` are on the watch's own clock."""
 
     id: str
-    particulars: Particulars
+    information: DistressInformation
     fix_time: FixTime
     first_heard: str
     last_heard: str
@@ -47,7 +46,7 @@ class Event:
     ended_s: float | None = None
     closes_s: float | None = None  # once the operator has been warned
     alerts: int = 0
-    track: list[dict[str, Any]] = field(default_factory=list)
+    track: list[TrackPoint] = field(default_factory=list)
     relayed_by: list[str] = field(default_factory=list)
     acknowledged_by: list[str] = field(default_factory=list)
     acknowledged_s: float | None = None
@@ -72,7 +71,7 @@ class Event:
 
     @property
     def is_open(self) -> bool:
-        return self.state in (State.ACTIVE, State.ACKNOWLEDGED)
+        return self.state.is_open
 
     def quiet_s(self, now_s: float) -> float:
         return math.inf if self.interrupted else now_s - self.last_s
@@ -81,47 +80,9 @@ class Event:
         waits = self.state is State.ACTIVE and (self.unanswered_kind is not None or not self.acknowledged_by)
         return waits and now_s - self.waiting_s >= UNANSWERED_S
 
-    def name(self, names: Mapping[str, str]) -> str | None:
-        """The user's own list wins."""
-        return names.get(self.particulars.casualty or "") or (self.ais.vessel.name if self.ais else None)
-
     def summary(self, name: str | None) -> str:
-        known = self.particulars
+        known = self.information
         who = " ".join(filter(None, (known.casualty or "an unknown vessel", name)))
-        return f"{'perhaps ' * (known.is_named and not known.sound)}{who}, {language.nature(known.alert)}"
-
-    def record(
-        self, now_s: float, now: datetime, own: Point | None, names: Mapping[str, str]
-    ) -> dict[str, Any]:
-        casualty, alert, ais = self.particulars.casualty, self.particulars.alert, self.ais
-        waits = self.state is State.ACTIVE and self.unanswered_kind is not None
-        return {
-            "id": self.id,
-            "casualty": casualty,
-            "casualty_kind": alert.sender.kind,
-            "casualty_country": alert.sender.country,
-            "name": self.name(names) or alert.expansion.name,
-            "call_sign": ais and ais.vessel.call_sign,
-            "vessel_type": ais and ais.vessel.kind,
-            "state": self.state.value,
-            "closed_by": self.closed_by,
-            "closes_in_s": None if self.closes_s is None else max(0, round(self.closes_s - now_s)),
-            "nature": vocabulary.NATURE.key(alert.nature),
-            "nature_text": language.nature(alert),
-            **position_record(self.particulars, self.fix_time, ais, now_s, now, own),
-            "persons": alert.expansion.persons,
-            "track": list(ais.points) if ais else dsc_track(self.track),
-            "first_heard": self.first_heard,
-            "last_heard": self.last_heard,
-            "elapsed_s": round(now_s - self.first_s),
-            "unanswered": self.is_unanswered(now_s),
-            "still_alerting": waits and bool(self.acknowledged_by),
-            "damaged": not self.particulars.sound,
-            "alerts": self.alerts,
-            "relayed_by": [{"mmsi": mmsi, "name": names.get(mmsi)} for mmsi in self.relayed_by],
-            "acknowledged_by": [{"mmsi": mmsi, "name": names.get(mmsi)} for mmsi in self.acknowledged_by],
-            "acknowledged_s": None if self.acknowledged_s is None else round(now_s - self.acknowledged_s),
-            "heard_on": list(self.heard_on),
-            "listen_on": list(self.listen_on),
-            "telephony_assumed": alert.telephony_assumed,
-        }
+        return (
+            f"{'perhaps ' * (known.is_named and not known.error_free)}{who}, {language.nature(known.alert)}"
+        )

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from dscwatch.watch import distress_calls, other_calls, sightings
+from dscwatch.watch import ais_reports, distress_calls, other_calls
 from dscwatch.watch.alarm import Cause
 from dscwatch.watch.format_1 import carried_over
-from dscwatch.watch.steps import Closed, Heard, Sighted, Silenced, Started, Step
-from dscwatch.watch.watch import Outcome, Turn, Watch
+from dscwatch.watch.steps import AisReported, Closed, Heard, Silenced, Started, Step
+from dscwatch.watch.watch import StepResult, Turn, Watch
 
 CLOSE_AFTER_S, WARN_BEFORE_S = 12 * 3600.0, 600.0
 FORGET_AFTER_S = 7 * 24 * 3600.0
 
 
-def apply(watch: Watch, step: Step) -> Outcome:
+def apply(watch: Watch, step: Step) -> StepResult:
     turn = Turn(watch, step.at)
     if isinstance(step, Started):
         _start(turn, step)
@@ -20,18 +20,21 @@ def apply(watch: Watch, step: Step) -> Outcome:
     match step:
         case Heard(reception=reception):
             rules = distress_calls if reception.call.is_distress else other_calls
-            turn.outcome.reason = rules.hear(turn, reception)
-        case Sighted():
-            sightings.take(turn, step.vessels)
+            turn.outcome.reason = reason = rules.hear(turn, reception)
+            for key, alarm in watch.alarms.items():
+                if alarm.reception is reception:
+                    watch.alarms[key] = replace(alarm, call_id=step.call_id, reason=reason)
+        case AisReported():
+            ais_reports.take(turn, step.vessels)
         case Silenced():
             _silence(turn, step.keys)
         case Closed() if event := watch.events.get(step.event_id):
             turn.close(event, "operator")
     for each in watch.events.values():
         if each.id in turn.outcome.events:
-            sightings.choose(turn, each)
+            ais_reports.choose(turn, each)
         elif each.is_open:
-            sightings.move_mark(turn, each)
+            ais_reports.move_mark(turn, each)
     if turn.outcome.changed:
         watch.at, watch.now_s = step.at, turn.now_s
     return turn.outcome
@@ -48,7 +51,7 @@ def _start(turn: Turn, step: Started) -> None:
     for event, unsilenced in carried_over(step.format_1_events, turn.now_s, turn.at.time):
         turn.add(event)
         if unsilenced:
-            turn.sound(event, Cause.DISTRESS, "Distress")
+            turn.raise_alarm(event, Cause.DISTRESS, "Distress")
     for event in watch.events.values():
         event.closes_s = None
         if rebooted:
@@ -72,17 +75,17 @@ def _pass_time(turn: Turn) -> None:
             turn.close(event, "age")
         elif event.closes_s is None and turn.now_s - event.last_s >= CLOSE_AFTER_S - WARN_BEFORE_S:
             event.closes_s = turn.now_s + WARN_BEFORE_S  # M.493 annex 4 §3.1.9
-            turn.sound(event, Cause.UPDATE, "Closing in 10 minutes, for lack of news")
+            turn.raise_alarm(event, Cause.UPDATE, "Closing in 10 minutes, for lack of news")
         elif event.unanswered_kind and not event.sounded_unanswered and event.is_unanswered(turn.now_s):
             event.sounded_unanswered = True
-            turn.sound(event, Cause.UNANSWERED, "Unanswered for 5 minutes")
+            turn.raise_alarm(event, Cause.UNANSWERED, "Unanswered for 5 minutes")
 
 
 def _silence(turn: Turn, keys: tuple[str, ...]) -> None:
     for key in turn.watch.alarms.keys() & keys:
         alarm = turn.watch.alarms[key]
         if alarm.cause is Cause.DISTRESS and (event := turn.watch.events.get(alarm.event_id or "")):
-            event.silenced_as = (*event.particulars.identity, event.particulars.nature)
-            if event.particulars.has_critical_errors:
+            event.silenced_as = (*event.information.identity, event.information.nature)
+            if event.information.has_critical_errors:
                 event.owed = None
     turn.end(list(keys))

@@ -5,33 +5,35 @@ from collections.abc import Iterable
 from dscwatch.protocol.call import Kind, parse_call
 from dscwatch.protocol.reception import Integrity
 from dscwatch.protocol.symbols import agree
+from dscwatch.watch.distress_information import UNDESIGNATED
 from dscwatch.watch.event import Event, State
-from dscwatch.watch.particulars import UNDESIGNATED
+from dscwatch.watch.heard_call import OUR_AREA, HeardCall
 from dscwatch.watch.reasons import Reason
 from dscwatch.watch.repeats import Attempt
-from dscwatch.watch.report import OUR_AREA, Report
 
 PAUSE_S = 900.0  # three attempts missed: the casualty had stopped, and calls anew
 ECHO_S = 3600.0  # M.493 §12.1.8
 IN_ORDER_S = 3.0  # gathered calls that are this close may have come in either order
 
 
-def events_of(report: Report, events: Iterable[Event]) -> list[Event]:
+def events_of(report: HeardCall, events: Iterable[Event]) -> list[Event]:
     """The one that it joins, and then any damaged ones that it shows to be the same."""
     news = report.news
     found = [event for event in events if _is_about(report, event)]
-    found.sort(key=lambda e: (not e.is_open, not news.names_the_same(e.particulars), not e.particulars.sound))
-    if news.sound:
+    found.sort(
+        key=lambda e: (not e.is_open, not news.names_the_same(e.information), not e.information.error_free)
+    )
+    if news.error_free:
         found = [event for event in found if not _is_doubtful(event) or _settles(report, event)]
         return found[:1] + [event for event in found[1:] if _is_doubtful(event)]
-    if found and not news.names_the_same(found[0].particulars):
-        fitting = [event for event in found if event.is_open and event.particulars.sound]
+    if found and not news.names_the_same(found[0].information):
+        fitting = [event for event in found if event.is_open and event.information.error_free]
         if len(fitting) > 1:  # it could be either's
-            found = [event for event in found if not event.particulars.sound]
+            found = [event for event in found if not event.information.error_free]
     return found[:1]
 
 
-def novelty(report: Report, event: Event | None) -> Reason | None:
+def novelty(report: HeardCall, event: Event | None) -> Reason | None:
     """Why it should sound in full."""
     news = report.news
     if report.cancels:
@@ -40,10 +42,10 @@ def novelty(report: Report, event: Event | None) -> Reason | None:
         return (
             Reason.NEW_CASUALTY if news.is_named or news.point or report.is_own else Reason.UNNAMED_CASUALTY
         )
-    overtaken, known = is_overtaken(report, event), event.particulars
+    overtaken, known = is_overtaken(report, event), event.information
     if overtaken and not event.is_open:
         return None
-    if news.sound and not known.sound and event.silenced_as != (*news.identity, news.nature):
+    if news.error_free and not known.error_free and event.silenced_as != (*news.identity, news.nature):
         return Reason.CORRECTED
     if not overtaken and has_new_nature(report, event):
         return Reason.NEW_NATURE
@@ -59,22 +61,22 @@ def novelty(report: Report, event: Event | None) -> Reason | None:
     return None
 
 
-def has_new_nature(report: Report, event: Event) -> bool:
+def has_new_nature(report: HeardCall, event: Event) -> bool:
     """Others may go on repeating an old one. Only the casualty can change back to it."""
     nature = report.news.nature
-    if nature in (None, UNDESIGNATED, event.particulars.nature) or (
-        event.particulars.sound > report.news.sound
+    if nature in (None, UNDESIGNATED, event.information.nature) or (
+        event.information.error_free > report.news.error_free
     ):
         return False
     return nature not in event.natures or (report.is_own and event.own_nature not in (None, nature))
 
 
-def is_copy(report: Report, event: Event) -> bool:
+def is_copy(report: HeardCall, event: Event) -> bool:
     this = Attempt.of(report.reception, report.heard_s)
     return any(attempt.includes(this) for attempt in event.attempts) or is_outranked(report, event)
 
 
-def is_outranked(report: Report, event: Event) -> bool:
+def is_outranked(report: HeardCall, event: Event) -> bool:
     """A recovered copy never overrides a checked one of its attempt. Another nature makes it a new call."""
     this, call = Attempt.of(report.reception, report.heard_s), report.reception.call
     if report.reception.integrity is not Integrity.RECOVERED:
@@ -92,11 +94,11 @@ def is_outranked(report: Report, event: Event) -> bool:
     return bool(alike) and placed and all(each.symbols != call.symbols for each in alike)
 
 
-def is_overtaken(report: Report, event: Event) -> bool:
+def is_overtaken(report: HeardCall, event: Event) -> bool:
     return event.decided_s is not None and report.heard_s < event.decided_s - IN_ORDER_S
 
 
-def _is_about(report: Report, event: Event) -> bool:
+def _is_about(report: HeardCall, event: Event) -> bool:
     quiet_s = event.quiet_s(report.now_s)
     if not event.is_open:
         just_closed = event.closed_by == "operator" and report.now_s - (event.ended_s or 0) < ECHO_S
@@ -112,16 +114,16 @@ def _is_about(report: Report, event: Event) -> bool:
         each.includes(this) and agree(each.symbols, this.symbols) for each in event.attempts
     ):
         return True  # the event may know better than this attempt does, and so differ from it
-    return report.news.is_about(event.particulars, same_attempt=is_copy(report, event))
+    return report.news.is_about(event.information, same_attempt=is_copy(report, event))
 
 
 def _is_doubtful(event: Event) -> bool:
-    return event.is_open and not event.particulars.sound
+    return event.is_open and not event.information.error_free
 
 
-def _settles(report: Report, event: Event) -> bool:
+def _settles(report: HeardCall, event: Event) -> bool:
     """Another station may simply not know of the nature or the position that a damaged call gave."""
-    news, known = report.news, event.particulars
+    news, known = report.news, event.information
     if report.is_own or report.cancels or is_copy(report, event):
         return True
     if known.nature not in (None, UNDESIGNATED, news.nature) and not news.explains_nature(known):

@@ -5,9 +5,9 @@ from dscwatch.protocol.call import Kind
 from dscwatch.protocol.reception import Integrity, Reception
 from dscwatch.protocol.symbols import Category, Eos, Format
 from dscwatch.watch.alarm import Alarm, Cause
+from dscwatch.watch.heard_call import LATE_S, HeardCall, dated
 from dscwatch.watch.reasons import Reason, Sound
 from dscwatch.watch.repeats import Attempt
-from dscwatch.watch.report import LATE_S, Report, dated
 from dscwatch.watch.steps import Policy
 from dscwatch.watch.updates import take_fix
 from dscwatch.watch.watch import DAMAGED_ALARM_S, INDICATION_S, Turn
@@ -31,10 +31,14 @@ def hear(turn: Turn, reception: Reception) -> Reason:
     return reason
 
 
-def _move_casualty(turn: Turn, report: Report) -> None:
-    if report.kind is Kind.POSITION_REPLY and report.news.sound:
+def _move_casualty(turn: Turn, report: HeardCall) -> None:
+    if report.kind is Kind.POSITION_REPLY and report.news.error_free:
         for event in turn.watch.events.values():
-            if event.is_open and event.particulars.sound and report.news.names_the_same(event.particulars):
+            if (
+                event.is_open
+                and event.information.error_free
+                and report.news.names_the_same(event.information)
+            ):
                 take_fix(event, report, first_hand=True)
                 turn.touch(event)
 
@@ -42,14 +46,14 @@ def _move_casualty(turn: Turn, report: Report) -> None:
 def _unconcerned(reception: Reception, policy: Policy) -> Reason | None:
     """A damaged call may be wrong about its category and its area, so in doubt it concerns us."""
     call, station = reception.call, policy.station
-    sound, urgent = reception.integrity is not Integrity.DAMAGED, call.category in _CAUSES
+    error_free, urgent = reception.integrity is not Integrity.DAMAGED, call.category in _CAUSES
     if call.format is Format.VTS_GROUP or call.category == Category.VTS:
         return Reason.VTS
     if call.kind is Kind.ATIS or (
         call.address and not (station.answers_to(call.address.number) if station else urgent)
     ):
         return Reason.FOR_OTHERS
-    if sound and reception.in_area is False:
+    if error_free and reception.in_area is False:
         return Reason.OUTSIDE_AREA
     if call.category in list(Category) and (call.category or 0) < policy.least_category:
         return Reason.BELOW_LEAST_CATEGORY

@@ -1,26 +1,17 @@
 """All that can change the watch. The log holds these in order, and the rest follows from them."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
 from dscwatch.navigation.vessel import Vessel
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.protocol.reception import Reception
-from dscwatch.protocol.station import Station
 from dscwatch.protocol.symbols import Category
-
-
-@dataclass(frozen=True)
-class Moment:
-    """Timers run on `uptime_s`, which no one can set, and which goes on while the watch restarts."""
-
-    boot: str
-    uptime_s: float
-    time: datetime
+from dscwatch.runtime.clock import Moment
 
 
 @dataclass(frozen=True)
 class Policy:
-    station: Station | None = None
+    station: OwnStation | None = None
     least_category: int = Category.ROUTINE  # that sounds
 
 
@@ -35,6 +26,7 @@ class Started:
 class Heard:
     at: Moment
     reception: Reception  # placed against own position
+    call_id: int | None = None  # in the log
 
 
 @dataclass(frozen=True)
@@ -50,7 +42,7 @@ class Closed:
 
 
 @dataclass(frozen=True)
-class Sighted:
+class AisReported:
     at: Moment
     vessels: tuple[Vessel, ...]  # casualties, as AIS has them. Their fixes are timed by the uptime
 
@@ -60,4 +52,4 @@ class Waited:
     at: Moment
 
 
-Step = Started | Heard | Silenced | Closed | Sighted | Waited
+Step = Started | Heard | Silenced | Closed | AisReported | Waited

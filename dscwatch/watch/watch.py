@@ -1,23 +1,23 @@
 """The state of the watch, and the few ways in which a step can change it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from itertools import count
-from typing import Any
 
 from dscwatch.protocol.reception import Reception
+from dscwatch.runtime.clock import Moment
 from dscwatch.watch.alarm import Alarm, Cause
 from dscwatch.watch.event import Event, State
+from dscwatch.watch.heard_call import HeardCall
 from dscwatch.watch.reasons import Reason
 from dscwatch.watch.repeats import Attempt
-from dscwatch.watch.report import Report
-from dscwatch.watch.steps import Moment, Policy
+from dscwatch.watch.steps import Policy
 
 DAMAGED_ALARM_S, INDICATION_S = 15.0, 300.0  # after which each stops by itself
 
 
 @dataclass
-class Outcome:
+class StepResult:
     changed: bool = False  # if not, the step need not be logged
     reason: Reason | None = None  # of a call
     events: dict[str, Event] = field(default_factory=dict)  # those that changed
@@ -52,19 +52,31 @@ class Turn:
     """One step, while it is applied."""
 
     def __init__(self, watch: Watch, at: Moment) -> None:
-        self.watch, self.at, self.now_s, self.outcome = watch, at, watch.clock_s(at), Outcome()
+        self.watch, self.at, self.now_s, self.outcome = watch, at, watch.clock_s(at), StepResult()
         self._keys_before = list(watch.alarms)
 
-    def report(self, reception: Reception) -> Report:
-        return Report(reception, self.watch.policy.station, self.now_s, self.at.time)
+    def report(self, reception: Reception) -> HeardCall:
+        return HeardCall(reception, self.watch.policy.station, self.now_s, self.at.time)
 
-    def sound(self, event: Event, cause: Cause, title: str, **about: Any) -> None:
+    def raise_alarm(
+        self,
+        event: Event,
+        cause: Cause,
+        title: str,
+        call: HeardCall | None = None,
+        stops_after_s: float | None = None,
+    ) -> None:
         """Under a new key, so that silencing the one before cannot silence it unseen."""
         key = self.new_key()
         self.end(self.alarms_of(event, cause))
-        if cause is Cause.UPDATE:
-            about["stops_after_s"] = INDICATION_S
-        self.watch.alarms[key] = Alarm(0, cause, title, self.at.time, self.now_s, event_id=event.id, **about)
+        stops_after_s = INDICATION_S if cause is Cause.UPDATE else stops_after_s
+        alarm = Alarm(0, cause, title, self.at.time, self.now_s, stops_after_s, event.id)
+        if call:
+            step_ms = 500 if call.answers and cause is Cause.DISTRESS else 250
+            alarm = replace(
+                alarm, reception=call.reception, damaged=not call.news.error_free, step_ms=step_ms
+            )
+        self.watch.alarms[key] = alarm
         self.touch(event)
 
     def alarms_of(self, event: Event, *causes: Cause) -> list[str]:
@@ -78,7 +90,7 @@ class Turn:
                 self.touch(event)
 
     def add(self, event: Event) -> Event:
-        if not (event.particulars.sound and event.particulars.is_named):
+        if not (event.information.error_free and event.information.is_named):
             taken = {each.stand_in for each in self.watch.events.values()}
             event.stand_in = next(number for number in count() if number not in taken)
         self.watch.events[event.id] = event

@@ -18,7 +18,7 @@ def started(monkeypatch):
     """What the daemon was started with. It then fails, to show that its status is passed on."""
     starts = []
     failing = SimpleNamespace(run=lambda _write_log: False)
-    monkeypatch.setattr("dscwatch.publish.printing.open_stdout", str)
+    monkeypatch.setattr("dscwatch.publish.printing.make_stdout", str)
     monkeypatch.setattr("dscwatch.daemon.daemon.Daemon", lambda *given: starts.append(given) or failing)
     return starts
 

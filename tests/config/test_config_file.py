@@ -12,7 +12,7 @@ from dscwatch.config.settings import Settings
 from dscwatch.console.settings import WebSettings
 from dscwatch.modem.sample_formats import SampleFormat
 from dscwatch.protocol.bands import CHANNEL_70, Channel
-from dscwatch.protocol.station import Station
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.radio.radio import RadioSettings
 
 ROOT = Path(__file__).parents[2]
@@ -69,7 +69,7 @@ def test_every_key_reaches_the_settings(load):
             ),
         ),
         outputs=("udp://127.0.0.1:2000",),
-        station=Station("002329999", frozenset({"023500001"})),
+        station=OwnStation("002329999", frozenset({"023500001"})),
         monitor=True,
         strict=True,
         state_dir=Path("/state"),
@@ -113,7 +113,7 @@ def test_text_in_quotes_is_never_mended(load):
 def test_a_ship_with_twenty_groups(load):
     groups = [f"0235000{number:02}" for number in range(20)]
     station = load(f"[station]\nmmsi = 235762000\ngroups = [{', '.join(groups)}]").station
-    assert station == Station("235762000", frozenset(groups))
+    assert station == OwnStation("235762000", frozenset(groups))
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 import pytest
 
-from dscwatch.config.output_urls import check_url
+from dscwatch.config.output_urls import make_output
 
 
 @pytest.mark.parametrize(
@@ -19,5 +19,5 @@ from dscwatch.config.output_urls import check_url
 )
 def test_a_mistyped_url_is_refused_without_its_password(url):
     with pytest.raises(ValueError, match="cannot use the output") as refusal:
-        check_url(url)
+        make_output(url)
     assert "hunter" not in str(refusal.value)

@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 
 from dscwatch.console.server import Console
 from dscwatch.console.settings import WebSettings
+from dscwatch.snapshot.update import Update
 
 SILENCE = "/api/alarms/silence"
 PATIENCE_S = 20
@@ -64,12 +65,16 @@ class Served:
     def __init__(self, host="127.0.0.1", port=0, token=None):
         self.bridge = FakeBridge()
         self.console = Console(self.bridge, WebSettings(host, port, token))
+        self.console.start()
         url = urlsplit(self.console.url)
         self.address = url.hostname, url.port
 
     def close(self):
         self.bridge.disk_ready.set()
         self.console.close()
+
+    def announce(self, call):
+        self.console.update(Update(call=call))
 
     def request(self, method, path, body=None, headers=None):
         with closing(HTTPConnection(*self.address, timeout=PATIENCE_S)) as connection:

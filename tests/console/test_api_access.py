@@ -36,7 +36,7 @@ for host in "0.0.0.0", "192.0.2.1":
         bare, given = site.post(SILENCE), site.post(SILENCE, headers={"Authorization": "Bearer secret"})
         print(bare.status, given.status, len(site.bridge.changes), "[web]" in bare.json["error"])
         site.close()
-print(Served("198.51.100.1", 8070).console.problem)
+print(Served("198.51.100.1", 8070).console.health.problem)
 """
 
 

@@ -21,9 +21,9 @@ def test_a_port_in_use_is_reported_and_retried(monkeypatch, serve, caplog):
     monkeypatch.setattr(server, "RETRY_S", 0.01)
     with socket.create_server(("127.0.0.1", 0)) as other:
         site = serve(port=other.getsockname()[1])
-        assert "choose another with --web" in site.console.problem
-        site.console.announce({"id": 1})
-    eventually(lambda: site.console.problem is None)
+        assert "choose another with --web" in site.console.health.problem
+        site.announce({"id": 1})
+    eventually(lambda: site.console.health.problem is None)
     assert site.get("/healthz").status == 200
     assert caplog.text.count("cannot listen") == 1
 

@@ -7,7 +7,7 @@ from itertools import islice
 import pytest
 from console.served import SILENCE, eventually
 
-from dscwatch.console import connections, feed
+from dscwatch.console import connections, live_streams
 
 
 def next_of(messages, wanted):
@@ -23,11 +23,11 @@ def until_dropped(messages):
 
 
 def test_calls_and_changes_do_not_wait_for_the_heartbeat(monkeypatch, serve):
-    monkeypatch.setattr(feed, "HEARTBEAT_S", 1000)
+    monkeypatch.setattr(live_streams, "HEARTBEAT_S", 1000)
     site = serve()
     with site.stream() as messages:
         assert [name for name, _ in islice(messages, 2)] == ["events", "status"]
-        site.console.announce({"id": 1, "text": "one\n\nevent: two"})
+        site.announce({"id": 1, "text": "one\n\nevent: two"})
         assert next(messages) == ("call", {"id": 1, "text": "one\n\nevent: two"})
         assert [name for name, _ in islice(messages, 2)] == ["events", "status"]
         site.bridge.state["alarms"] = []
@@ -36,7 +36,7 @@ def test_calls_and_changes_do_not_wait_for_the_heartbeat(monkeypatch, serve):
 
 
 def test_the_heartbeat_keeps_a_stream_open(monkeypatch, serve):
-    monkeypatch.setattr(feed, "HEARTBEAT_S", 0.01)
+    monkeypatch.setattr(live_streams, "HEARTBEAT_S", 0.01)
     monkeypatch.setattr(connections, "IDLE_S", 1)
     with serve().stream() as messages:
         assert [name for name, _ in islice(messages, 50)] == ["events", "status"] * 25
@@ -46,7 +46,7 @@ def test_a_stalled_reader_is_dropped_and_the_others_miss_nothing(site):
     with site.stream() as stalled, site.stream() as lively:
         for first in range(0, 100, 10):
             for number in range(first, first + 10):
-                site.console.announce({"id": number, "text": "x" * 50_000})
+                site.announce({"id": number, "text": "x" * 50_000})
             assert [next_of(lively, "call")["id"] for _ in range(10)] == list(range(first, first + 10))
         assert sum(name == "call" for name, _ in until_dropped(stalled)) < 100
 
@@ -58,7 +58,7 @@ def test_a_stream_ends_rather_than_skip_calls(site):
         pool.submit(site.post, SILENCE)
         entered.wait()
         for number in range(5000):  # the console's thread is stuck, and announcing goes on
-            site.console.announce({"id": number})
+            site.announce({"id": number})
         leave.set()
         assert "call" not in dict(until_dropped(messages))
 
@@ -82,7 +82,7 @@ def test_a_fault_in_the_watch_is_told_once_and_the_stream_recovers(site, caplog)
     with site.stream() as messages, pytest.MonkeyPatch.context() as patch:
         next_of(messages, "status")
         patch.setattr(site.bridge, "status", lambda: 1 / 0)
-        site.console.announce({"id": 1})
+        site.announce({"id": 1})
         assert next_of(messages, "call") == {"id": 1}
         assert [site.get(path).status for path in ("/healthz", "/api/status")] == [500, 500]
         patch.undo()
@@ -95,5 +95,5 @@ def test_closing_ends_the_streams_and_the_thread(site):
     with site.stream() as messages:
         site.console.close()
         assert "call" not in dict(until_dropped(messages))
-    site.console.announce({"id": 1})
+    site.announce({"id": 1})
     eventually(lambda: "console" not in [thread.name for thread in threading.enumerate()])

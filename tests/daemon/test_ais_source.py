@@ -6,12 +6,12 @@ import time
 
 from daemon.running import Running, eventually, free_port
 from samples import SHIP, URGENCY, reception
+from stationed import Stationed
 from typer.testing import CliRunner
 from watch.calls import NO_FIX, SINKING, US, alert
 
 from dscwatch.cli.app import app
 from dscwatch.config.settings import LogSettings, Settings
-from dscwatch.daemon.dispatcher import Dispatcher
 from dscwatch.log.query import Query
 from dscwatch.protocol.geography import Point
 from dscwatch.protocol.record import from_record
@@ -53,15 +53,15 @@ def test_a_casualty_is_named_and_followed(tmp_path):
 
 def test_calls_gain_names_unless_damaged_and_the_user_s_win(tmp_path):
     (names := tmp_path / "names.csv").write_text("235999100,Dad")
-    dispatcher = Dispatcher(Settings((), log=LogSettings(names=names)), [])
+    stationed = Stationed(Settings((), log=LogSettings(names=names)), [])
     for line in (static_report(MMSI, "TERN") + static_report("235999100", NAME)).split():
-        dispatcher.hear_ais("test", line)
-    dispatcher.take(reception(URGENCY))
-    assert f"{MMSI} TERN" in dispatcher.alarms()[0]["text"]
-    dispatcher.take(reception(URGENCY, integrity="damaged"))
-    dispatcher.take(reception(alert(US, SINKING)))
-    assert [call["from_name"] for call in dispatcher.calls(Query())] == ["Dad", None, "TERN"]
-    dispatcher.close()
+        stationed.station.hear_ais("test", line)
+    stationed.hear(reception(URGENCY))
+    assert f"{MMSI} TERN" in stationed.alarms()[0]["text"]
+    stationed.hear(reception(URGENCY, integrity="damaged"))
+    stationed.hear(reception(alert(US, SINKING)))
+    assert [call["from_name"] for call in stationed.calls(Query())] == ["Dad", None, "TERN"]
+    stationed.close()
 
 
 def test_a_name_from_another_station_is_only_a_line_of_text():

@@ -13,7 +13,7 @@ from daemon.running import PATIENCE_S, RATE, Running, SoundCard, eventually, pri
 from samples import ALERT
 from signals import wave
 
-from dscwatch.daemon.receivers.messages import Heard, Orders
+from dscwatch.daemon.receivers.messages import BurstHeard, ReceiverSetup
 from dscwatch.daemon.receivers.receiver import Receiver
 from dscwatch.daemon.receivers.supervisor import SILENCE_S
 from dscwatch.modem.sample_formats import SampleFormat, to_bytes
@@ -78,6 +78,6 @@ def test_a_call_that_ends_as_the_radio_fails_is_kept():
         capture=capture,
     )
     with pytest.raises(RadioError, match="unplugged"):
-        Receiver(Orders(RadioSettings("vhf", "command")), radio, news.append).run()
-    [burst] = [each.burst for each in news if isinstance(each, Heard)]
+        Receiver(ReceiverSetup(RadioSettings("vhf", "command")), radio, news.append).run()
+    [burst] = [each.burst for each in news if isinstance(each, BurstHeard)]
     assert burst.bits[:520] == tuple(frame_bits(ALERT, dots=0))

@@ -8,13 +8,13 @@ import pytest
 from daemon.running import Running, eventually, free_port
 from samples import ALERT, reception
 
-from dscwatch.daemon import clock
-from dscwatch.daemon.receivers.memory import Learned, Memory
-from dscwatch.daemon.receivers.messages import Orders, Report, Started
+from dscwatch.daemon.receivers.learned import Learned, LearnedFile
+from dscwatch.daemon.receivers.messages import ReceiverSetup, Report, Tuned
 from dscwatch.daemon.receivers.supervisor import Supervisor
 from dscwatch.modem.frontend.spectrum import Spectrum
 from dscwatch.protocol.bands import CHANNEL_70, Band, Channel
 from dscwatch.radio.radio import RadioSettings
+from dscwatch.runtime import clock
 
 VHF = RadioSettings("mast", "rtlsdr", (CHANNEL_70,))
 MF = RadioSettings("wire", "rtlsdr", (Channel(2_187_500),))
@@ -29,8 +29,8 @@ def hear(supervisor, noise_dbfs, from_s, to_s):
 
 
 def test_a_radio_started_without_its_antenna_warns_goes_deaf_and_is_not_restarted():
-    supervisor = Supervisor(Orders(VHF), lambda _: SimpleNamespace(), FLOOR)
-    supervisor.hear(Started("watching", {}, tunable=True), 0)
+    supervisor = Supervisor(ReceiverSetup(VHF), lambda _: SimpleNamespace(), FLOOR)
+    supervisor.hear(Tuned("watching", {}, tunable=True), 0)
     hear(supervisor, -68, 0, 30)
     assert supervisor.status.state == "hearing"
     assert "fallen by 18 dB on channel 70" in supervisor.warning
@@ -44,8 +44,8 @@ def test_a_radio_started_without_its_antenna_warns_goes_deaf_and_is_not_restarte
 
 
 def test_a_doubted_radio_is_warned_of_until_its_first_call():
-    supervisor = Supervisor(Orders(VHF), lambda _: SimpleNamespace())
-    supervisor.hear(Started("watching", {}, tunable=True, doubt="its driver may be old"), 0)
+    supervisor = Supervisor(ReceiverSetup(VHF), lambda _: SimpleNamespace())
+    supervisor.hear(Tuned("watching", {}, tunable=True, doubt="its driver may be old"), 0)
     hear(supervisor, -50, 0, 590)
     assert supervisor.doubt is None
     hear(supervisor, -50, 590, 610)
@@ -56,30 +56,30 @@ def test_a_doubted_radio_is_warned_of_until_its_first_call():
 
 
 def remembered(folder, radio):
-    memory = Memory(folder)
+    memory = LearnedFile(folder)
     memory.keep({radio: FLOOR}, 0)
     memory.close()
 
 
 def test_a_floor_is_remembered_until_the_radios_settings_change(tmp_path):
     remembered(tmp_path, VHF)
-    assert Memory(tmp_path).recall(VHF) == FLOOR
-    assert Memory(tmp_path).recall(replace(VHF, gain_db=20)) == Learned()
+    assert LearnedFile(tmp_path).recall(VHF) == FLOOR
+    assert LearnedFile(tmp_path).recall(replace(VHF, gain_db=20)) == Learned()
 
 
 @pytest.mark.parametrize(("radio", "recalled"), [(VHF, FLOOR), (MF, Learned())])
 def test_only_a_vhf_floor_outlasts_a_night(tmp_path, monkeypatch, radio, recalled):
     remembered(tmp_path, radio)
-    assert Memory(tmp_path).recall(radio) == FLOOR
+    assert LearnedFile(tmp_path).recall(radio) == FLOOR
     later = replace(clock.now(), uptime_s=clock.now().uptime_s + 8 * 3600)
     monkeypatch.setattr(clock, "now", lambda: later)
-    assert Memory(tmp_path).recall(radio) == recalled
+    assert LearnedFile(tmp_path).recall(radio) == recalled
 
 
 @pytest.mark.parametrize("text", ["", "[]", '{"radios": {"mast": 1}}', "\x00\xff", "[" * 9999], ids=len)
 def test_a_spoilt_memory_is_no_memory(tmp_path, text):
     (tmp_path / "radios.json").write_text(text)
-    assert Memory(tmp_path).recall(VHF) == Learned()
+    assert LearnedFile(tmp_path).recall(VHF) == Learned()
 
 
 def test_no_optional_file_keeps_the_watch_from_starting(tmp_path):

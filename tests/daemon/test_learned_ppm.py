@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from dscwatch.bench.traffic import random_call
-from dscwatch.daemon.receivers.memory import Learned, Memory
-from dscwatch.daemon.receivers.messages import Orders
+from dscwatch.daemon.receivers.learned import Learned, LearnedFile
+from dscwatch.daemon.receivers.messages import ReceiverSetup
 from dscwatch.daemon.receivers.radios import Radios
 from dscwatch.decoder.decoder import Decoder
 from dscwatch.doctor.tuning import check_tuning
@@ -24,7 +24,7 @@ DONGLE = RadioSettings("vhf", "rtlsdr", (CHANNEL_70,), 96_000)
 
 def run_until(done, folder, simulation):
     radios, decoder, deadline_s = (
-        Radios([Orders(DONGLE, opener=simulation)], folder),
+        Radios([ReceiverSetup(DONGLE, opener=simulation)], folder),
         Decoder(),
         time.monotonic() + 60,
     )
@@ -32,7 +32,7 @@ def run_until(done, folder, simulation):
     try:
         while not (supervisor.status.report and done(supervisor.status.report.correction)):
             assert time.monotonic() < deadline_s
-            for outcome in map(decoder.decode, radios.collect(0.1)):
+            for outcome in (decoder.decode(heard.burst) for heard in radios.collect(0.1)):
                 if isinstance(outcome, Reception):
                     supervisor.note(outcome, 0)
         return supervisor.status.report.correction
@@ -51,15 +51,15 @@ def test_a_receiver_narrows_to_what_was_learned_and_starts_there_next_time(tmp_p
 
 
 def remembering(folder, ppm):
-    memory = Memory(folder)
+    memory = LearnedFile(folder)
     memory.keep({DONGLE: Learned(ppm=ppm)}, 0)
     memory.close()
 
 
 def test_the_error_outlasts_a_change_of_gain_but_not_of_source(tmp_path):
     remembering(tmp_path, 47.0)
-    assert Memory(tmp_path).recall(replace(DONGLE, gain_db=20)).ppm == 47
-    assert Memory(tmp_path).recall(replace(DONGLE, source="rtlsdr:2")).ppm is None
+    assert LearnedFile(tmp_path).recall(replace(DONGLE, gain_db=20)).ppm == 47
+    assert LearnedFile(tmp_path).recall(replace(DONGLE, source="rtlsdr:2")).ppm is None
 
 
 @pytest.mark.parametrize("spoilt", [None, "x", [], 1e9, float("nan"), 10**400])
@@ -68,7 +68,7 @@ def test_a_spoilt_error_is_forgotten(tmp_path, spoilt):
     saved = json.loads((tmp_path / "radios.json").read_text())
     saved["radios"]["vhf"]["ppm"] = spoilt
     (tmp_path / "radios.json").write_text(json.dumps(saved))
-    assert Memory(tmp_path).recall(DONGLE).ppm is None
+    assert LearnedFile(tmp_path).recall(DONGLE).ppm is None
 
 
 @pytest.mark.parametrize(

@@ -16,11 +16,11 @@ from dscwatch.bench.live import real_daemon
 from dscwatch.bench.traffic import random_alert
 from dscwatch.console.settings import WebSettings
 from dscwatch.daemon.receivers import load, receiver
-from dscwatch.daemon.receivers.messages import Heard, Loaded, Orders, Report, Started
+from dscwatch.daemon.receivers.messages import BurstHeard, Loaded, ReceiverSetup, Report, Tuned
 from dscwatch.daemon.receivers.supervisor import Supervisor
 from dscwatch.decoder.decoder import Decoder
-from dscwatch.decoder.rejection import Reason, Rejection
-from dscwatch.modem.demodulator import Demodulator
+from dscwatch.decoder.rejection import Rejection, RejectionReason
+from dscwatch.modem.fixed_modem import FixedModem
 from dscwatch.modem.stream import Stream
 from dscwatch.protocol.bands import CHANNEL_70, Band
 from dscwatch.protocol.framing import frame_bits
@@ -31,9 +31,11 @@ from dscwatch.radio.simulated import Air, Simulation, Transmission
 
 class Watched:
     def __init__(self, tunable=True):
-        self.supervisor = Supervisor(Orders(RadioSettings("vhf", "rtlsdr")), lambda _: SimpleNamespace())
+        self.supervisor = Supervisor(
+            ReceiverSetup(RadioSettings("vhf", "rtlsdr")), lambda _: SimpleNamespace()
+        )
         self.supervisor.tick(0)
-        self.supervisor.hear(Started("watching", {}, tunable, rate_hz=8000), 0)
+        self.supervisor.hear(Tuned("watching", {}, tunable, rate_hz=8000), 0)
         self.now_s = self.lag_s = 0.0
         self.rng = np.random.default_rng(1)
 
@@ -54,7 +56,7 @@ class Watched:
     def lose(self, count, snr_db=20, apart_s=0.45):
         for n in range(count):
             origin = Origin("vhf", Band.VHF, self.now_s + n * apart_s, snr_db=snr_db)
-            self.supervisor.note(Rejection(origin, Reason.NO_END), self.now_s)
+            self.supervisor.note(Rejection(origin, RejectionReason.NO_END), self.now_s)
 
 
 @pytest.mark.parametrize(("lost", "words"), [(0.025, "about 2% of its samples"), (0.004, "about 0.3% of")])
@@ -117,7 +119,7 @@ def test_a_slow_computer_is_told_and_hides_no_loss():
 
 def test_a_slow_start_gets_its_time_and_a_hung_driver_is_started_again():
     supervisor = Supervisor(
-        Orders(RadioSettings("vhf", "rtlsdr")), lambda _: SimpleNamespace(kill=lambda: None)
+        ReceiverSetup(RadioSettings("vhf", "rtlsdr")), lambda _: SimpleNamespace(kill=lambda: None)
     )
     launched_s, lives_s = 0, []
     for now_s in np.arange(0, 450, 0.5):
@@ -136,7 +138,7 @@ def test_a_slow_start_gets_its_time_and_a_hung_driver_is_started_again():
 def test_shedding_gives_up_only_faint_calls(ebn0_db, heard_when_shed):
     samples = noisy(wave(frame_bits(ALERT), "vhf", 24000, iq=True), "vhf", 24000, ebn0_db, seed=3, pad_s=3)
     for faint_too in (True, False):
-        modem = Demodulator(Stream(24000, True, band=Band.VHF), "test")
+        modem = FixedModem(Stream(24000, True, band=Band.VHF), "test")
         modem.seek_faint(faint_too)
         outcomes = map(Decoder().decode, modem.feed(samples) + modem.finish())
         assert any(getattr(each, "call", None) for each in outcomes) == (faint_too or heard_when_shed)
@@ -160,9 +162,9 @@ def test_a_receiver_that_is_behind_reports_it_and_still_hears(monkeypatch):
     settings, news = RadioSettings("vhf", "simulated", (CHANNEL_70,), rate_hz=96_000), []
     air = Air([Transmission(0.6, CHANNEL_70, bytes(frame_bits(ALERT)))])
     radio = Simulation(air, length_s=1.5, vhf_ppm=47, paced=True)(settings)
-    receiver.Receiver(Orders(settings), radio, news.append).run()
+    receiver.Receiver(ReceiverSetup(settings), radio, news.append).run()
     assert all(each.too_slow for each in news if isinstance(each, Report))
-    outcomes = [Decoder().decode(each.burst) for each in news if isinstance(each, Heard)]
+    outcomes = [Decoder().decode(each.burst) for each in news if isinstance(each, BurstHeard)]
     assert [each.call.symbols for each in outcomes if hasattr(each, "call")] == [ALERT]
 
 

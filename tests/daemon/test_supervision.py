@@ -9,7 +9,7 @@ import pytest
 from samples import ALERT, reception
 from signals import noisy, wave
 
-from dscwatch.daemon.receivers.messages import Failed, Heard, Orders, Report, Started
+from dscwatch.daemon.receivers.messages import BurstHeard, Failed, ReceiverSetup, Report, Tuned
 from dscwatch.daemon.receivers.receiver import Receiver
 from dscwatch.daemon.receivers.supervisor import Supervisor
 from dscwatch.modem.sample_formats import SampleFormat, to_bytes
@@ -30,10 +30,10 @@ def _log_to_caplog(caplog, monkeypatch):
 
 def supervised(tunable=True, source="rtlsdr"):
     supervisor = Supervisor(
-        Orders(RadioSettings("vhf", source)), lambda _: SimpleNamespace(kill=lambda: None)
+        ReceiverSetup(RadioSettings("vhf", source)), lambda _: SimpleNamespace(kill=lambda: None)
     )
     supervisor.tick(0)
-    supervisor.hear(Started("watching", {"channel 70": 156_525_000}, tunable), 0)
+    supervisor.hear(Tuned("watching", {"channel 70": 156_525_000}, tunable), 0)
     return supervisor
 
 
@@ -155,8 +155,8 @@ def test_ppm_is_corrected_in_software_and_what_is_left_is_reported(set_ppm, erro
         start=lambda _rate, center_hz: tuned.append(center_hz),
         capture=capture,
     )
-    Receiver(Orders(RadioSettings("vhf", "rtlsdr", ppm=set_ppm)), radio, news.append).run()
-    [burst] = [each.burst for each in news if isinstance(each, Heard)]
+    Receiver(ReceiverSetup(RadioSettings("vhf", "rtlsdr", ppm=set_ppm)), radio, news.append).run()
+    [burst] = [each.burst for each in news if isinstance(each, BurstHeard)]
     assert burst.bits[:520] == tuple(frame_bits(ALERT, dots=0))
     assert burst.origin.frequency_error_hz == pytest.approx(error_hz, abs=60)
     assert burst.origin.level_dbfs == pytest.approx(-20, abs=1)

@@ -29,7 +29,7 @@ from dscwatch.modem.burst import Burst
 from dscwatch.protocol.call import parse_call
 from dscwatch.protocol.framing import frame_symbols
 from dscwatch.protocol.geography import Point
-from dscwatch.protocol.station import Station
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.protocol.symbols import word_bits
 
 PHASING_PLACES = {*range(0, 12, 2), *range(1, 16, 2)}
@@ -120,17 +120,17 @@ def test_8_1_j_an_address_must_be_whole(call, character):
 @pytest.mark.parametrize(
     ("station", "call", "position", "called"),
     [
-        (Station("211987650"), ROUTINE, None, True),
-        (Station("211987651"), ROUTINE, None, False),
-        (Station("211987651"), ALERT, None, True),
-        (Station("211987651"), ALL_SHIPS, None, True),
-        (Station("211987651", frozenset({"023298765"})), GROUP_CALL, None, True),
-        (Station("211987651"), GROUP_CALL, None, False),
-        (Station("211987651"), AREA_CALL, Point(50, -1), True),
-        (Station("211987651"), AREA_CALL, Point(40, -1), False),
-        (Station("211987651"), AREA_CALL, None, True),
-        (Station("002329876"), (120, 0, 99, 90, 0, 0, *ROUTINE[6:]), None, True),
-        (Station("211987651"), (120, 0, 99, 90, 0, 0, *ROUTINE[6:]), None, False),
+        (OwnStation("211987650"), ROUTINE, None, True),
+        (OwnStation("211987651"), ROUTINE, None, False),
+        (OwnStation("211987651"), ALERT, None, True),
+        (OwnStation("211987651"), ALL_SHIPS, None, True),
+        (OwnStation("211987651", frozenset({"023298765"})), GROUP_CALL, None, True),
+        (OwnStation("211987651"), GROUP_CALL, None, False),
+        (OwnStation("211987651"), AREA_CALL, Point(50, -1), True),
+        (OwnStation("211987651"), AREA_CALL, Point(40, -1), False),
+        (OwnStation("211987651"), AREA_CALL, None, True),
+        (OwnStation("002329876"), (120, 0, 99, 90, 0, 0, *ROUTINE[6:]), None, True),
+        (OwnStation("211987651"), (120, 0, 99, 90, 0, 0, *ROUTINE[6:]), None, False),
     ],
 )
 def test_8_1_j_a_call_is_for_this_station_or_not(station, call, position, called):

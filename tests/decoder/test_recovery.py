@@ -28,7 +28,7 @@ from dscwatch.decoder.recovery.recovery import Recovery
 from dscwatch.decoder.recovery.trellis import CHANCE_OF_WRONG_ECC, Hypothesis, Weighing
 from dscwatch.decoder.recovery_queue import RecoveryQueue
 from dscwatch.modem.burst import Burst, Signal
-from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.fixed_modem import FixedModem
 from dscwatch.modem.modes import HF
 from dscwatch.modem.reading.soft.likelihood import log_i0
 from dscwatch.modem.stream import Stream
@@ -175,7 +175,7 @@ def test_the_quick_bessel_function_is_close():
 
 def test_a_flood_sheds_recovery_and_never_the_flow():
     def burst_of(samples):
-        demodulator = Demodulator(Stream(12000, False, band=Band.VHF), "test")
+        demodulator = FixedModem(Stream(12000, False, band=Band.VHF), "test")
         return (demodulator.feed(samples) + demodulator.finish())[0]
 
     mendable = burst_of(silenced(frame_bits(ALERT), both(3), "vhf", 12000, False))

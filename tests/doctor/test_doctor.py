@@ -7,14 +7,14 @@ import pytest
 from typer.testing import CliRunner
 
 from dscwatch.cli.app import app
-from dscwatch.daemon.receivers.memory import Learned, Memory
+from dscwatch.daemon.receivers.learned import Learned, LearnedFile
 from dscwatch.doctor import examination, probe, radios, waking
 from dscwatch.doctor.access import User
 from dscwatch.doctor.configuration import check_configuration
 from dscwatch.doctor.finding import Verdict
 from dscwatch.doctor.ports import check_ports
 from dscwatch.radio.drivers import DriverReport, FoundRadio
-from dscwatch.radio.gain.choice import Choice, Why
+from dscwatch.radio.gain.choice import GainChoice, GainReason
 
 STRANGER = User("dscwatch", 54321, frozenset({54321}))
 NODE = "dev/bus/usb/001/004"
@@ -76,8 +76,8 @@ def test_the_gain_is_shown_with_its_reason(computer):
     (radio,) = check_configuration(computer.root / "etc/dscwatch/dscwatch.toml", STRANGER)[0].radios
     state = computer.root / "var/lib/dscwatch"
     state.mkdir(parents=True)
-    memory = Memory(state)
-    memory.keep({radio: Learned(gains=(Choice(("channel 70",), 12.5, Why.STRONG_SIGNAL),))}, 0)
+    memory = LearnedFile(state)
+    memory.keep({radio: Learned(gains=(GainChoice(("channel 70",), 12.5, GainReason.STRONG_SIGNAL),))}, 0)
     memory.close()
     for path in (state, *state.iterdir()):
         path.chmod(0o777)

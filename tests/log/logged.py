@@ -10,7 +10,8 @@ from dscwatch.log.query import Query
 from dscwatch.protocol.bands import Channel
 from dscwatch.protocol.call import parse_call
 from dscwatch.protocol.reception import Integrity, Origin, Reception
-from dscwatch.watch.steps import Moment, Silenced
+from dscwatch.runtime.clock import Moment
+from dscwatch.watch.steps import Silenced
 
 NOON = datetime(2026, 3, 1, 12, tzinfo=UTC)
 

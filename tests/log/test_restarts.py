@@ -16,8 +16,9 @@ from watch.on_watch import START, OnWatch, TextLog, changed
 from dscwatch.log import logged_watch, schema, writer
 from dscwatch.log.history import decode_step
 from dscwatch.log.query import Query
-from dscwatch.protocol.station import Station
-from dscwatch.watch.steps import Closed, Heard, Moment, Policy, Silenced, Started, Waited
+from dscwatch.protocol.own_station import OwnStation
+from dscwatch.runtime.clock import Moment
+from dscwatch.watch.steps import Closed, Heard, Policy, Silenced, Started, Waited
 
 YEARS_S = 3e8
 
@@ -114,7 +115,7 @@ def test_a_locked_log_is_told_on_standard_error_and_so_is_its_return(start, tmp_
         assert (watch.log.failing, "database is locked" in caplog.text) == (True, True)
     eventually(lambda: not watch.log.failing)
     watch.log.maintain(NOON)
-    assert "in order again" in caplog.text
+    assert "the log is working again" in caplog.text
     assert start().sounding == ["distress"]
 
 
@@ -215,7 +216,7 @@ def test_the_stored_form_of_steps():
         {"kind": "waited", "at": at},
         {"kind": "heard", "at": at, "reception": heard(ALERT).record() | {"late_s": 2.0}},
     ]
-    moment, station = Moment("b", 1.5, NOON), Station("235762000", frozenset({"023298765"}))
+    moment, station = Moment("b", 1.5, NOON), OwnStation("235762000", frozenset({"023298765"}))
     steps = [decode_step(json.dumps(each)) for each in stored]
     assert steps == [
         Started(moment, Policy(station, 108)),

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from samples import ACK, ALERT, CALLS, FULL_EXPANSION, REFINEMENT, ROUTINE, TEST_CALL
 from signals import BAUD, heard, noisy, outcomes, receptions, wave
 
-from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.fixed_modem import FixedModem
 from dscwatch.modem.stream import Stream, plan_listening
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.framing import frame_bits
@@ -52,7 +52,7 @@ def test_every_watched_channel_in_the_iq_is_decoded_at_once():
     calls = {2_187_500: ALERT, 4_207_500: (*ALERT[:6], 101, *ALERT[7:])}
     slow = {hz: wave(frame_bits(call), "hf", 8000, iq=True) for hz, call in calls.items()}
     turns = {hz: np.exp(2j * np.pi * (hz - center_hz) / rate * np.arange(48000)) for hz in calls}
-    demodulator, bursts = Demodulator(Stream(rate, True, center_hz), "test"), []
+    demodulator, bursts = FixedModem(Stream(rate, True, center_hz), "test"), []
     for at in range(0, len(slow[2_187_500]), 160):
         bursts += demodulator.feed(sum(np.repeat(slow[hz][at : at + 160], 300) * turns[hz] for hz in calls))
     found = {burst.origin.frequency_hz: burst.bits[:520] for burst in bursts + demodulator.finish()}
@@ -146,13 +146,13 @@ def test_the_result_is_the_same_however_the_input_is_cut(band, iq, rate, cuts):
 def test_a_burst_is_handed_over_soon_after_its_last_bit(band, iq, rate, within_s, expansion):
     signal = wave(frame_bits(ALERT, expansion), band, rate, iq=iq)
     samples = noisy(signal, band, rate, 20, pad_s=within_s).astype(np.complex64 if iq else np.float32)
-    assert len(Demodulator(Stream(rate, iq, band=Band(band)), "test").feed(samples)) == 1
+    assert len(FixedModem(Stream(rate, iq, band=Band(band)), "test").feed(samples)) == 1
 
 
 def test_noise_after_a_call_is_not_waited_for_as_an_expansion():
     signal = wave(BITS, "vhf", 24000, iq=True)
     samples = np.concatenate([noisy(signal, "vhf", 24000, 20, seed, pad_s=0.5) for seed in range(30)])
-    bursts = Demodulator(Stream(24000, True, band=Band.VHF), "test").feed(samples)
+    bursts = FixedModem(Stream(24000, True, band=Band.VHF), "test").feed(samples)
     lengths = [burst.signal.slots for burst in bursts if burst.sync_score > 15]
     assert len(lengths) == 30
     assert max(lengths) <= 52 + 36  # 0.3 s beyond the call
@@ -160,7 +160,7 @@ def test_noise_after_a_call_is_not_waited_for_as_an_expansion():
 
 def test_memory_does_not_grow_with_the_stream():
     samples = noisy(wave(BITS * 4, "vhf", 8000), "vhf", 8000, 12).astype(np.float32)
-    demodulator, sizes = Demodulator(Stream(8000, iq=False), "test"), []
+    demodulator, sizes = FixedModem(Stream(8000, iq=False), "test"), []
     tracemalloc.start()
     for _ in range(24):
         demodulator.feed(samples)

@@ -10,7 +10,7 @@ from dscwatch.bench import interference, senders
 from dscwatch.decoder.decoder import Decoder
 from dscwatch.decoder.rejection import Rejection
 from dscwatch.modem.branches import CLEANED, Branches
-from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.fixed_modem import FixedModem
 from dscwatch.modem.frontend.blanker import without_impulses
 from dscwatch.modem.frontend.buffers import Rechunker
 from dscwatch.modem.frontend.carriers import LineFilter
@@ -78,7 +78,7 @@ def test_a_call_about_as_strong_as_an_open_microphone_is_heard(ebn0_db, surveyed
 
 def test_a_faint_residual_of_a_checked_call_is_not_recovered_as_another():
     def burst(ebn0_db):
-        modem = Demodulator(Stream(RATE["vhf"], iq=True, band=Band.VHF), "test")
+        modem = FixedModem(Stream(RATE["vhf"], iq=True, band=Band.VHF), "test")
         samples = air("vhf", [call(ALERT, "vhf", ebn0_db, 0.3)]).astype(np.complex64)
         return max([*modem.feed(samples), *modem.finish()], key=lambda each: each.sync_score)
 
@@ -116,7 +116,7 @@ def test_what_subtraction_leaves_of_a_very_strong_call_is_not_heard_as_another()
 
 
 def test_a_call_that_only_another_version_gives_keeps_the_time_of_its_burst():
-    modem = Demodulator(Stream(RATE["hf"], iq=True, band=Band.HF), "test")
+    modem = FixedModem(Stream(RATE["hf"], iq=True, band=Band.HF), "test")
     samples = air("hf", [call(ALERT, "hf", 8, 0.5)]).astype(np.complex64)
     burst = max([*modem.feed(samples), *modem.finish()], key=lambda each: each.sync_score)
     spoilt = replace(

@@ -7,8 +7,8 @@ from samples import ALERT
 from dscwatch.bench import interference
 from dscwatch.bench.channels import DISTURBED, lightning, tuning
 from dscwatch.modem import transmitter
-from dscwatch.modem.demodulator import Demodulator
-from dscwatch.modem.frontend.interference import Kind
+from dscwatch.modem.fixed_modem import FixedModem
+from dscwatch.modem.frontend.interference import InterferenceKind
 from dscwatch.modem.stream import Stream, plan_listening
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.framing import frame_bits
@@ -30,7 +30,7 @@ def stream(band):
 
 def readings(samples, band):
     """One after each second."""
-    demodulator, found = Demodulator(stream(band), "test"), []
+    demodulator, found = FixedModem(stream(band), "test"), []
     for at in range(0, len(samples), RATES[band]):
         demodulator.feed(samples[at : at + RATES[band]])
         (spectrum,) = demodulator.spectra().values()
@@ -48,18 +48,25 @@ def lift_db(added, band):
 @pytest.mark.parametrize(
     ("band", "sources", "within_db"),
     [
-        (Band.VHF, {Kind.SPARKS: interference.ignition}, 1),
-        (Band.VHF, {Kind.STEADY: interference.open_microphone}, 1),
-        (Band.VHF, {Kind.SPARKS: interference.ignition, Kind.LINES: interference.vhf_spurs}, 1.5),
+        (Band.VHF, {InterferenceKind.SPARKS: interference.ignition}, 1),
+        (Band.VHF, {InterferenceKind.STEADY: interference.open_microphone}, 1),
         (
             Band.VHF,
-            {Kind.STEADY: interference.open_microphone, Kind.LINES: interference.vhf_spurs},
+            {InterferenceKind.SPARKS: interference.ignition, InterferenceKind.LINES: interference.vhf_spurs},
+            1.5,
+        ),
+        (
+            Band.VHF,
+            {
+                InterferenceKind.STEADY: interference.open_microphone,
+                InterferenceKind.LINES: interference.vhf_spurs,
+            },
             5,
         ),  # both read low
-        (Band.HF, {Kind.SPARKS: interference.mains}, 1),
-        (Band.HF, {Kind.LINES: interference.hf_spurs}, 1),
-        (Band.HF, {Kind.CRASHES: crashes}, 1.5),
-        (Band.HF, {Kind.SPARKS: interference.mains, Kind.CRASHES: crashes}, 1.5),
+        (Band.HF, {InterferenceKind.SPARKS: interference.mains}, 1),
+        (Band.HF, {InterferenceKind.LINES: interference.hf_spurs}, 1),
+        (Band.HF, {InterferenceKind.CRASHES: crashes}, 1.5),
+        (Band.HF, {InterferenceKind.SPARKS: interference.mains, InterferenceKind.CRASHES: crashes}, 1.5),
     ],
     ids=lambda value: "+".join(kind.name for kind in value) if isinstance(value, dict) else None,
 )
@@ -96,4 +103,4 @@ def test_a_change_of_gain_neither_raises_a_report_nor_moves_one():
     assert not any(readings(plain * gain, Band.HF))
     line = tuning(len(plain), rate, 130)
     for found in readings((plain + line) * gain, Band.HF)[9:]:
-        assert found == pytest.approx({Kind.LINES: lift_db(line, Band.HF)}, abs=1)
+        assert found == pytest.approx({InterferenceKind.LINES: lift_db(line, Band.HF)}, abs=1)

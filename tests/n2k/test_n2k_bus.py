@@ -16,8 +16,8 @@ from n2k import bridged, outside
 from n2k.outside import PATIENCE_S, PLOTTER, Plotter
 from nmea2000.device import N2KDevice
 from publish.publishing import tell
+from stationed import of_status, open_output
 
-from dscwatch.config.output_urls import open_output
 from dscwatch.n2k import bus, can_socket, member
 from dscwatch.navigation import feeds, inputs
 from dscwatch.navigation.inputs import PositionInputs
@@ -103,7 +103,7 @@ def test_group_functions_may_ask_but_not_set(plotter, output):
 def test_the_heartbeat_says_whether_the_watch_is_healthy(plotter, output):
     assert (plotter.heard[-1]["dataTransmitOffset"], plotter.heard[-1]["equipmentStatus"]) == (60, None)
     for healthy, word in ((True, "Operational"), (False, "Fault")):
-        output.beat({"healthy": healthy}, 0)
+        output.update(of_status(healthy))
         eventually(
             lambda word=word: plotter.ask(HEARTBEAT) or plotter.next(HEARTBEAT)["equipmentStatus"] == word
         )
@@ -185,10 +185,10 @@ def test_an_absent_interface_is_explained_to_both_users_and_joined_later(plotter
         with closing(source):
             tell(output, s.reception(s.ALERT))
             eventually(lambda: words in (output.status().problem or ""))
-            eventually(lambda: words in (source.statuses()[0]["problem"] or ""))
+            eventually(lambda: words in (source.healths[0].problem or ""))
             patch.undo()
             assert plotter.next(DSC)["natureOfDistress"] == "Sinking"
-            eventually(lambda: source.statuses()[0]["ok"])
+            eventually(lambda: source.healths[0].problem is None)
 
 
 def test_an_output_and_a_position_source_are_one_device(plotter, output):
@@ -214,9 +214,9 @@ def test_ais_comes_from_the_bus(plotter):
 def test_python_can_is_loaded_only_when_a_bus_is_opened():
     program = (
         "import sys, dscwatch.cli.app, dscwatch.daemon.daemon, dscwatch.doctor.examination;"
-        "from dscwatch.config.output_urls import check_url;"
+        "from dscwatch.config.output_urls import make_output;"
         "from dscwatch.navigation.feeds import feed_from_url;"
-        "check_url('can:can0'), feed_from_url('can:can0'), check_url('udp://127.0.0.1?format=n2k-raw');"
+        "make_output('can:can0'), feed_from_url('can:can0'), make_output('udp://127.0.0.1?format=n2k-raw');"
         "assert not {'can', 'nmea2000'} & sys.modules.keys()"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -13,9 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from n2k.outside import PATIENCE_S, decoded
 from publish.publishing import tell
+from stationed import open_output
 from watch.on_watch import MF, OnWatch, changed
 
-from dscwatch.config.output_urls import check_url, open_output, speaks_nmea
+from dscwatch.config.output_urls import make_output
 from dscwatch.navigation.feeds import feed_from_url
 from dscwatch.publish.formats import plotter
 from dscwatch.publish.formats.n2k import N2kWriter
@@ -39,7 +40,7 @@ ALERT = {
 
 
 def in_full(*call, **options):
-    (message,) = decoded(N2kWriter({"profile": "full"}).call(s.reception(*call, **options), 0).records)
+    (message,) = decoded(N2kWriter({"profile": "full"}).call(s.reception(*call, **options)).records)
     return message
 
 
@@ -123,7 +124,7 @@ def test_an_ended_event_is_not_shown_and_a_nameless_one_has_its_stand_in():
 def test_the_plotter_profile_decides_as_it_does_for_sentences(name):
     watch, writer, reception = OnWatch(), N2kWriter({}), s.reception(s.CALLS[name])
     watch.hear(s.CALLS[name])
-    ours, theirs = writer.call(reception, 0, watch.views), plotter.call(reception, watch.views)
+    ours, theirs = writer.call(reception, watch.views), plotter.call(reception, watch.views)
     if isinstance(theirs, HeldBack):
         assert ours is theirs
     else:
@@ -143,7 +144,7 @@ def test_udp_carries_a_frame_in_each_datagram_and_numbers_the_packets():
             lines = [gateway.recv(100).decode() for _ in range(18)]
     assert (lines[0], lines[9][:12]) == ("11FB1046 00 3E 70 70 17 39 3E 00\r\n", "11FB1046 20 ")
     assert [each["natureOfDistress"] for each in decoded(lines)] == ["Sinking"] * 2
-    assert speaks_nmea(url)  # so the station's filter applies
+    assert make_output(url).speaks_nmea  # so the station's filter applies
 
 
 def test_a_gateway_that_listens_on_tcp_gets_the_event():
@@ -180,12 +181,12 @@ def test_a_usb_gateway_is_first_put_in_raw_mode():
     [
         *(
             (read, url, "such as can:can0")
-            for read in (check_url, feed_from_url)
+            for read in (make_output, feed_from_url)
             for url in ("can:", "can://can0", "can:/dev/can0")
         ),
-        (check_url, "can:can0?format=json", "no choice of format"),
-        (check_url, "can:can0?alarms=on", "alarms is for nmea"),
-        (check_url, "can:can0?profile=all", "plotter, full"),
+        (make_output, "can:can0?format=json", "no choice of format"),
+        (make_output, "can:can0?alarms=on", "alarms is for nmea"),
+        (make_output, "can:can0?profile=all", "plotter, full"),
         (feed_from_url, "can:can0?profile=full", "no options"),
     ],
 )

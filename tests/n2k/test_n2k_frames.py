@@ -6,11 +6,12 @@ from hypothesis import strategies as st
 from n2k import outside
 
 from dscwatch.n2k import gnss, raw_lines
-from dscwatch.n2k.frames import Frame, Joiner, Packet, Pgn, id_and_mask, split
+from dscwatch.n2k.frames import CanFrame, Joiner, Packet, Pgn, id_and_mask, split
 from dscwatch.n2k.member import MOST_WAITING, Member
 from dscwatch.navigation.fixes import read_time
 from dscwatch.navigation.n2k_fixes import Translator
 from dscwatch.navigation.own_position import OwnPosition
+from dscwatch.publish.formats.records import record
 
 
 def joined(frames):
@@ -44,7 +45,7 @@ def test_no_garbage_upsets_a_member_or_makes_it_chatter(heard):
         packet = Packet(pgn, data, source=3, destination=to)
         member.hear(packet)
         translator.sentence(packet, 0)
-        joiner.add(Frame(pgn << 8, data[:8]))
+        joiner.add(CanFrame(pgn << 8, data[:8]))
     sent = list(iter(lambda: member.next_packet(2), None))
     assert len(sent) <= MOST_WAITING + 3
     assert all(len(frame.data) <= 8 for packet in sent for frame in member.frames(packet))
@@ -117,7 +118,7 @@ def test_a_fix_arrives_unchanged_anywhere_on_the_globe(lat, lon, side):
 def test_an_invalid_fix_is_counted_and_ignored(data):
     navigator = Navigator()
     assert navigator.hear(129029, data) is None
-    assert navigator.position.record(0)["ignored"] == 1
+    assert record(navigator.position.status(0))["ignored"] == 1
 
 
 @pytest.mark.parametrize(

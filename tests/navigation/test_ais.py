@@ -10,6 +10,7 @@ from dscwatch.navigation import traffic
 from dscwatch.navigation.traffic import Traffic
 from dscwatch.navigation.vessel import AisFix, Vessel
 from dscwatch.protocol.geography import Point
+from dscwatch.publish.formats.records import record
 
 SHIP, OTHER, BEACON, US = "235999001", "235999002", "972999001", "235999100"
 HERE, UNIX_S = Point(50.5, -1.25), 1_900_000_000
@@ -65,7 +66,7 @@ def heard(*some, source="one", now_s=0.0, table=None):
 
 
 def bad_lines(table):
-    return table.record(0)["bad_lines"]
+    return record(table.status(0))["bad_lines"]
 
 
 MOVING, STILL = AisFix(HERE, 0, 270.5, 6.5), AisFix(HERE, 0)
@@ -125,7 +126,7 @@ def test_any_talker_and_wrapping(before, talker, after):
 
 def test_own_ship_is_never_listed():
     table = heard(*lines(class_a(), "AIVDO"), *lines(voyage(), "AIVDO"), *lines(class_a(US)))
-    assert table.record(0) == {"vessels": 0, "messages": 1, "bad_lines": 0, "age_s": 0}
+    assert record(table.status(0)) == {"vessels": 0, "messages": 1, "bad_lines": 0, "age_s": 0}
 
 
 def test_fragments_are_joined_by_sequence_and_by_source():
@@ -135,7 +136,7 @@ def test_fragments_are_joined_by_sequence_and_by_source():
     heard(third[0], source="two", table=table)
     heard(first[1], second[1], table=table)
     heard(third[1], source="two", table=table)
-    assert table.names([SHIP, OTHER, BEACON], 0) == {SHIP: "SEA OTTER", OTHER: "TERN", BEACON: "FAR"}
+    assert [table.name(each, 0) for each in (SHIP, OTHER, BEACON)] == ["SEA OTTER", "TERN", "FAR"]
     assert bad_lines(table) == 0
 
 
@@ -160,7 +161,7 @@ def test_a_fragment_does_not_wait_for_another_message_s():
     ],
 )
 def test_a_bad_line_is_counted_and_gives_nothing(line):
-    assert heard(line).record(0) == {"vessels": 0, "messages": 0, "bad_lines": 1, "age_s": None}
+    assert record(heard(line).status(0)) == {"vessels": 0, "messages": 0, "bad_lines": 1, "age_s": None}
 
 
 def test_random_messages_never_raise_and_unfinished_ones_do_not_pile_up():
@@ -168,7 +169,7 @@ def test_random_messages_never_raise_and_unfinished_ones_do_not_pile_up():
     for n in range(3000):
         message = bits(*head(chance.randrange(30), SHIP), (chance.getrandbits(500), chance.randrange(1, 500)))
         heard(*lines(message)[: chance.randrange(1, 4)], source=str(n), table=table)
-    assert table.record(0)["messages"] > 1000
+    assert record(table.status(0))["messages"] > 1000
     assert len(table._assembler._unfinished) <= 100
 
 

@@ -10,7 +10,7 @@ from navigation.test_own_position import PLACE, line
 from samples import ALERT
 
 from dscwatch.navigation.fixes import read_time
-from dscwatch.navigation.gnss_clock import ROLLOVER_S, GnssClock
+from dscwatch.runtime.gnss_clock import ROLLOVER_S, GnssClock
 
 TRUE = datetime(2031, 6, 1, 23, 59, 57, tzinfo=UTC)
 HOUR, DAY, YEAR = 3600, 86_400, 365 * 86_400

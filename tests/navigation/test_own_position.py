@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from dscwatch.navigation.own_position import OwnPosition
 from dscwatch.protocol.geography import Point
+from dscwatch.publish.formats.records import record
 
 HOUR = 3600
 HERE, THERE = Point(50.6, -1.7), Point(-33.5, 151.25)
@@ -22,8 +23,8 @@ def after(*lines):
     own = OwnPosition(None, expected=True)
     for each in lines:
         own.hear(each, 0)
-    record = own.record(0)
-    return record["lat"], record["lon"], record["fixes"], record["ignored"]
+    status = record(own.status(0))
+    return status["lat"], status["lon"], status["fixes"], status["ignored"]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +96,7 @@ def test_a_fix_warns_at_10_minutes_and_4_hours_and_is_erased_at_23_5():
     assert own.warning(4 * HOUR) == own.warning(23.5 * HOUR - 1) == "Own position is over 4 hours old"
     assert own.point(23.5 * HOUR - 1) == HERE
     assert own.point(23.5 * HOUR) is None
-    assert own.record(23.5 * HOUR) == {
+    assert record(own.status(23.5 * HOUR)) == {
         **dict.fromkeys(("lat", "lon", "source", "age_s")),
         "warning": "Own position was over 23.5 hours old, and has been erased",
         "fixes": 1,
@@ -109,7 +110,7 @@ def test_an_entry_ends_a_warning_and_then_ages_without_the_10_minute_stage():
     own = OwnPosition(None, expected=True)
     own.hear(line(GLL), -HOUR)
     own.enter(THERE, 0)
-    assert (own.point(0), own.warning(4 * HOUR - 1), own.record(60)["age_s"]) == (THERE, None, 60)
+    assert (own.point(0), own.warning(4 * HOUR - 1), record(own.status(60))["age_s"]) == (THERE, None, 60)
     assert own.warning(4 * HOUR) == "Own position is over 4 hours old"
     assert own.point(23.5 * HOUR) is None
 
@@ -128,14 +129,14 @@ def test_a_fixed_position_never_ages_and_returns_after_an_entry():
     own = OwnPosition(HERE, expected=True)
     assert [(own.point(s), own.warning(s)) for s in (-99 * HOUR, 0)] == [(HERE, None)] * 2
     own.enter(THERE, 0)
-    assert (own.point(1), own.record(1)["source"]) == (THERE, "entered")
-    assert (own.point(24 * HOUR), own.record(24 * HOUR)["source"]) == (HERE, "fixed")
+    assert (own.point(1), record(own.status(1))["source"]) == (THERE, "entered")
+    assert (own.point(24 * HOUR), record(own.status(24 * HOUR))["source"]) == (HERE, "fixed")
 
 
 def test_an_entry_ages_from_its_own_time():
     own = OwnPosition()
     own.enter(THERE, 0, age_s=3 * HOUR)
-    assert (own.record(0)["age_s"], own.warning(HOUR - 1)) == (3 * HOUR, None)
+    assert (record(own.status(0))["age_s"], own.warning(HOUR - 1)) == (3 * HOUR, None)
     assert own.warning(HOUR) == "Own position is over 4 hours old"
     assert (own.point(20.5 * HOUR - 1), own.point(20.5 * HOUR)) == (THERE, None)
 

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import pytest
 import samples
+from stationed import of_call, open_output
 
-from dscwatch.config.output_urls import open_output
 from dscwatch.navigation import feeds, inputs
 from dscwatch.navigation.inputs import PositionInputs
 from dscwatch.publish import sender
@@ -42,8 +42,8 @@ class Source:
 
     def wait_for(self, ok, words=""):
         deadline_s = time.monotonic() + PATIENCE_S
-        while (status := self.inputs.statuses()[0])["ok"] != ok or words not in (status["problem"] or ""):
-            assert time.monotonic() < deadline_s, status
+        while ((problem := self.inputs.healths[0].problem) is None) != ok or words not in (problem or ""):
+            assert time.monotonic() < deadline_s, problem
             time.sleep(0.005)
 
 
@@ -63,7 +63,7 @@ def test_a_serial_port_is_opened_once_and_outlasts_unplugging(tmp_path, shared):
         url = f"serial:{alias}?baud=115200&profile=full"
         outputs = [stack.enter_context(closing(open_output(url)))] if shared else []
         source = stack.enter_context(closing(Source(f"serial:{name}", outputs)))
-        for attempt in range(2):
+        for _ in range(2):
             source.wait_for(ok=False)
             far, near = pty.openpty()
             name.symlink_to(os.ttyname(near))
@@ -72,7 +72,7 @@ def test_a_serial_port_is_opened_once_and_outlasts_unplugging(tmp_path, shared):
             os.write(far, FIX + b"\r\n$GPGL")
             assert source.line() == FIX
             for output in outputs:
-                output.publish(samples.reception(samples.ALERT), attempt * 1000)
+                output.update(of_call(samples.reception(samples.ALERT)))
                 assert select.select([far], [], [], PATIENCE_S)[0]
                 assert os.read(far, 200).strip().startswith(b"$CDDSC,12,")
             name.unlink()

@@ -10,19 +10,19 @@ from daemon.running import eventually
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 from samples import reception
+from stationed import of_call, open_output
 
 from dscwatch.bench.broker import Mosquitto, find_mosquitto
-from dscwatch.config.output_urls import open_output
-from dscwatch.network import uptime
 from dscwatch.network.subscription import Subscription
 from dscwatch.protocol.reception import iso_time
+from dscwatch.runtime import clock
 
 HEARD = datetime(2026, 3, 1, 14, 21, 30, tzinfo=UTC)
 
 
 def hear(station, *calls, at=HEARD):
     for symbols in calls:
-        station.publish(reception(symbols, time=at), time.monotonic())
+        station.update(of_call(reception(symbols, time=at)))
 
 
 def ago(seconds):
@@ -54,16 +54,14 @@ class Network:
         return self.broker
 
     def station(self, name="needles", url=None, state_dir=None):
-        output = open_output(url or f"{self.broker.url}?station={name}")
-        if state_dir:
-            output.resume(state_dir)
+        output = open_output(url or f"{self.broker.url}?station={name}", state_dir)
         self.closing.callback(output.close, False)
         return output
 
     def gatherer(self, url=None, **options):
         source = Subscription(url or self.broker.url, self.delivered.append, **options)
         self.closing.callback(source.close)
-        eventually(lambda: source.status()["ok"] or source.status()["problem"])
+        eventually(lambda: source.status().ok or source.status().problem)
         return source
 
     def gatherer_first_ran(self, ago_s):
@@ -95,16 +93,16 @@ class Computer:
     """The uptime that stations and gatherers share in a test. The wall clock does not follow it."""
 
     def __init__(self, monkeypatch):
-        self._ahead_s, self._boots, real = 0.0, 0, uptime.seconds
-        monkeypatch.setattr(uptime, "seconds", lambda: real() + self._ahead_s)
-        monkeypatch.setattr(uptime, "boot_id", lambda: f"boot {self._boots}")
+        self._ahead_s, self._boots, real = 0.0, 0, clock.uptime_s
+        monkeypatch.setattr(clock, "uptime_s", lambda: real() + self._ahead_s)
+        monkeypatch.setattr(clock, "boot_id", lambda: f"boot {self._boots}")
 
     def wait(self, seconds):
         self._ahead_s += seconds
 
     def reboot(self, up_s=20):
         self._boots += 1
-        self._ahead_s += up_s - uptime.seconds()
+        self._ahead_s += up_s - clock.uptime_s()
 
 
 @pytest.fixture
@@ -116,7 +114,7 @@ def computer(monkeypatch):
 def hurried(monkeypatch):
     monkeypatch.setattr("dscwatch.network.link.TURN_S", 0.01)
     monkeypatch.setattr("dscwatch.network.link.RETRY_S", 0.2)
-    monkeypatch.setattr("dscwatch.network.station.STATUS_SOONEST_S", 0.02)
+    monkeypatch.setattr("dscwatch.network.mqtt_output.STATUS_SOONEST_S", 0.02)
     monkeypatch.setattr("dscwatch.network.subscription.ROUND_S", 0.05)
     monkeypatch.setattr("dscwatch.network.subscription.AWAIT_AGE_S", 0.3)
 

@@ -3,20 +3,19 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import reduce
 from operator import xor
-from types import SimpleNamespace
 
 import pytest
 from samples import ACK, ALERT, ALL_SHIPS, CANCEL, MAN_OVERBOARD, REFINEMENT, reception
+from stationed import Noting, Stationed
 from watch.on_watch import changed
 
+from dscwatch.config.output_urls import make_output
 from dscwatch.config.settings import Settings
-from dscwatch.daemon.dispatcher import Dispatcher
 from dscwatch.log.query import Query
 from dscwatch.network.merging import Holding, as_heard_by
 from dscwatch.protocol.record import from_record
 
 NOW = datetime.now(UTC).replace(microsecond=0)
-UNHEARD = dict.fromkeys(("alarm", "event", "follow", "resume"), lambda *_, **__: None)
 ECC = reduce(xor, ALERT)
 
 
@@ -78,80 +77,73 @@ def test_a_neighbours_damaged_alert_is_not_taken_for_the_same():
 
 
 @pytest.fixture(params=["on disk", "in memory"])
-def dispatcher(request, tmp_path):
-    published = []
-    output = SimpleNamespace(url="", publish=lambda heard, _: published.append(heard), **UNHEARD)
-    dispatcher = Dispatcher(
-        Settings((), state_dir=tmp_path if request.param == "on disk" else None), [output]
-    )
-    dispatcher.published = published
-    yield dispatcher
-    dispatcher.close()
+def stationed(request, tmp_path):
+    output = Noting()
+    stationed = Stationed(Settings((), state_dir=tmp_path if request.param == "on disk" else None), [output])
+    stationed.published = output.calls
+    yield stationed
+    stationed.close()
 
 
-def test_a_late_copy_joins_the_logged_call_and_goes_out_only_if_it_adds_to_it(dispatcher):
+def test_a_late_copy_joins_the_logged_call_and_goes_out_only_if_it_adds_to_it(stationed):
     copies = [copy("north", changed(ALERT, _8=None)), copy("south"), copy("east"), copy("south")]
-    assert [dispatcher.take_gathered(each) for each in copies] == [True, False, False, False]
-    [entry] = dispatcher.logbook.find(Query())
+    assert [stationed.hear_gathered(each) for each in copies] == [True, False, False, False]
+    [entry] = stationed.station.logbook.find(Query())
     assert (entry.reception.integrity, stations(entry.reception)) == ("checked", ["north", "south", "east"])
-    assert [each.integrity for each in dispatcher.published] == ["damaged", "checked"]
-    assert [event["position"] for event in dispatcher.events()] == [{"lat": 50.85, "lon": -1.3}]
+    assert [each.reception.integrity for each in stationed.published] == ["damaged", "checked"]
+    assert [event["position"] for event in stationed.events()] == [{"lat": 50.85, "lon": -1.3}]
 
 
-def test_a_call_that_our_own_radio_heard_gains_the_other_stations(dispatcher):
-    dispatcher.take(reception(ALERT, source="vhf", time=NOW))
-    assert not dispatcher.take_gathered(copy("south"))
-    assert [each["station"] for each in dispatcher.calls(Query())[0]["heard_by"]] == ["vhf", "south"]
+def test_a_call_that_our_own_radio_heard_gains_the_other_stations(stationed):
+    stationed.hear(reception(ALERT, source="vhf", time=NOW))
+    assert not stationed.hear_gathered(copy("south"))
+    assert [each["station"] for each in stationed.calls(Query())[0]["heard_by"]] == ["vhf", "south"]
 
 
-def test_an_alert_that_arrives_after_its_cancel_does_not_reopen_it(dispatcher):
-    dispatcher.take_gathered(copy("north", CANCEL))
-    dispatcher.take_gathered(late("south", by_s=600))
-    assert [event["state"] for event in dispatcher.events()] == ["cancelled"]
+def test_an_alert_that_arrives_after_its_cancel_does_not_reopen_it(stationed):
+    stationed.hear_gathered(copy("north", CANCEL))
+    stationed.hear_gathered(late("south", by_s=600))
+    assert [event["state"] for event in stationed.events()] == ["cancelled"]
 
 
 @pytest.mark.parametrize("answer", [CANCEL, ACK])
-def test_a_late_answer_to_an_earlier_alert_leaves_the_live_one_sounding(dispatcher, answer):
-    dispatcher.take_gathered(copy("north"))
-    dispatcher.take_gathered(late("south", answer, by_s=3600))
-    assert [event["state"] for event in dispatcher.events()] == ["active"]
-    assert [alarm["cause"] for alarm in dispatcher.alarms()] == ["distress", "update"]
-    assert datetime.fromisoformat(dispatcher.events()[0]["last_heard"]) == NOW
+def test_a_late_answer_to_an_earlier_alert_leaves_the_live_one_sounding(stationed, answer):
+    stationed.hear_gathered(copy("north"))
+    stationed.hear_gathered(late("south", answer, by_s=3600))
+    assert [event["state"] for event in stationed.events()] == ["active"]
+    assert [alarm["cause"] for alarm in stationed.alarms()] == ["distress", "update"]
+    assert datetime.fromisoformat(stationed.events()[0]["last_heard"]) == NOW
 
 
-def test_an_alert_that_is_hours_late_sounds_and_says_how_old_it_is(dispatcher):
-    dispatcher.take_gathered(late("north", by_s=7200))
-    assert dispatcher.events()[0]["elapsed_s"] >= 7200
-    assert " min ago: 235762000" in dispatcher.alarms()[0]["text"]
+def test_an_alert_that_is_hours_late_sounds_and_says_how_old_it_is(stationed):
+    stationed.hear_gathered(late("north", by_s=7200))
+    assert stationed.events()[0]["elapsed_s"] >= 7200
+    assert " min ago: 235762000" in stationed.alarms()[0]["text"]
 
 
-def test_a_station_with_a_slow_clock_can_raise_a_new_distress_after_a_cancel(dispatcher):
+def test_a_station_with_a_slow_clock_can_raise_a_new_distress_after_a_cancel(stationed):
     for call, late_s in ((ALERT, 0), (CANCEL, 10), (ALERT, -600)):
-        dispatcher.take_gathered(copy("north", call, late_s=late_s))
-    assert [event["state"] for event in dispatcher.events()] == ["active", "cancelled"]
+        stationed.hear_gathered(copy("north", call, late_s=late_s))
+    assert [event["state"] for event in stationed.events()] == ["active", "cancelled"]
 
 
 def test_a_plotter_gets_a_late_call_only_if_it_is_the_latest_news_of_a_distress():
-    url, plotted = "udp://127.0.0.1:10110?profile=full", []
-    plotter = SimpleNamespace(url=url, publish=lambda heard, _: plotted.append(heard), **UNHEARD)
-    dispatcher = Dispatcher(Settings((), outputs=(url,), state_dir=None), [plotter])
+    plotter = make_output("udp://127.0.0.1:10110?profile=full")  # never started
+    stationed = Stationed(Settings((), state_dir=None), [plotter, noted := Noting()])
     latest, older = late("north", by_s=3600), late("south", changed(ALERT, _11=10, _13=17), by_s=3840)
     for each in (latest, older, late("south", ALL_SHIPS, by_s=3600)):
-        assert dispatcher.take_gathered(each)
-    assert [each.call for each in plotted] == [latest.call]
-    assert [alarm["cause"] for alarm in dispatcher.alarms()] == ["distress", "update"]
-    dispatcher.close()
+        assert stationed.hear_gathered(each)
+    assert [each.reception.call for each in noted.calls if each.for_plotters] == [latest.call]
+    assert plotter.status().queued == 1
+    assert [alarm["cause"] for alarm in stationed.alarms()] == ["distress", "update"]
+    stationed.close()
 
 
 def test_an_output_that_raises_keeps_a_distress_from_neither_the_alarm_nor_other_outputs():
-    def fail(*_):
-        raise KeyError
-
-    published = []
-    faulty = SimpleNamespace(url="faulty", publish=fail, alarm=fail, event=fail)
-    sound = SimpleNamespace(url="", publish=lambda heard, _: published.append(heard), **UNHEARD)
-    dispatcher = Dispatcher(Settings((), state_dir=None), [faulty, sound])
-    dispatcher.take(reception(ALERT, time=NOW))
-    assert (len(published), [alarm["cause"] for alarm in dispatcher.alarms()]) == (1, ["distress"])
-    assert "faulty" in dispatcher.outputs.problem
-    dispatcher.close()
+    faulty, working = Noting(), Noting()
+    faulty.health.name, faulty.calls, published = "faulty", None, working.calls
+    stationed = Stationed(Settings((), state_dir=None), [faulty, working])
+    stationed.hear(reception(ALERT, time=NOW))
+    assert (len(published), [alarm["cause"] for alarm in stationed.alarms()]) == (1, ["distress"])
+    assert "faulty" in stationed.sinks.warnings()[0]
+    stationed.close()

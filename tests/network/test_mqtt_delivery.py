@@ -1,14 +1,17 @@
 import json
-import time
 from unittest.mock import ANY
 
 import pytest
 from daemon.running import eventually
 from network.stations import HEARD, hear
 from samples import ALERT, CANCEL, RELAY, ROUTINE, URGENCY, reception
+from stationed import of_call, of_status
+from watch.on_watch import OnWatch
 
 from dscwatch.network.merging import as_heard_by
 from dscwatch.protocol.reception import iso_time
+from dscwatch.publish.formats.records import record
+from dscwatch.snapshot.update import Update
 
 pytestmark = pytest.mark.usefixtures("hurried")
 
@@ -17,16 +20,17 @@ def test_topics_and_payloads(network):
     network.start_broker()
     _, latest = network.other_program("dscwatch/#")
     station = network.station("Sør/1+%23")
-    station.beat({"healthy": True, "radios": [{"name": "vhf", "state": "hearing", "restarts": 0}]}, 0)
+    station.update(of_status(True, [{"name": "vhf", "state": "hearing", "restarts": 0}]))
     hear(station, ALERT)
-    station.event({"id": "1", "state": "active"})
+    (event,) = OnWatch().hear(ALERT).views
+    station.update(Update([event], changed=[event.id]))
     topic = "dscwatch/Sør%2F1%2B%23/"
     eventually(lambda: len(latest) == 3 and latest[topic + "status"]["held"]["distress"])
     common = {"schema": 1, "station": "Sør/1+#", "run": ANY}
     call = reception(ALERT, time=HEARD).record()
     assert latest == {
         topic + "calls": {**common, "number": 1, "age_s": ANY, "call": call},
-        topic + "events": {**common, "age_s": ANY, "event": {"id": "1", "state": "active"}},
+        topic + "events": {**common, "age_s": ANY, "event": record(event) | {"state": "active"}},
         topic + "status": {
             **common,
             "online": True,
@@ -38,7 +42,7 @@ def test_topics_and_payloads(network):
     station.close()
     eventually(lambda: latest[topic + "status"] == {**common, "online": False})
     source = network.gatherer()
-    assert eventually(lambda: source.status()["stations"]) == [
+    assert record(eventually(lambda: source.status().stations)) == [
         {"name": "Sør/1+#", "online": False, "healthy": None, "last_call": None}
     ]
 
@@ -50,10 +54,10 @@ def test_a_new_gatherer_leaves_old_distress_alone(network, computer):
     eventually(lambda: station.status().sent)
     computer.wait(10)
     source = network.gatherer()
-    eventually(lambda: any(each["last_call"] for each in source.status()["stations"]))
+    eventually(lambda: any(each.last_call for each in source.status().stations))
     hear(station, ROUTINE)
     assert network.gathered(1) == [ROUTINE]
-    assert source.status()["too_old"] == 1
+    assert source.status().too_old == 1
 
 
 def test_a_restarted_gatherer_gets_what_it_missed_though_the_broker_lost_it(network):
@@ -99,7 +103,7 @@ def test_nothing_loops(network):
     own, other = network.station("own"), network.station("other")
     hear(own, ALERT)
     own.close()
-    other.publish(as_heard_by("far", reception(RELAY, time=HEARD)), time.monotonic())
+    other.update(of_call(as_heard_by("far", reception(RELAY, time=HEARD))))
     hear(other, ROUTINE)
     assert network.gathered(1) == [ROUTINE]
     assert other.status().held_back_by_reason == {"gathered": 1}
@@ -126,9 +130,9 @@ def test_malformed_messages_and_redeliveries_are_counted_and_dropped(network):
     bad += [("x/status", json.dumps({**good, "online": True, "earlier": each})) for each in ([], {"a": 1})]
     for topic, data in [*bad, *[("x/calls", json.dumps(good))] * 2]:
         client.publish(f"dscwatch/{topic}", data, qos=1)
-    eventually(lambda: source.status()["duplicates"])
+    eventually(lambda: source.status().duplicates)
     assert network.gathered(1) == [ALERT]
-    assert source.status() | {"stations": []} == {
+    assert record(source.status()) | {"stations": []} == {
         "url": network.broker.url,
         "ok": True,
         "problem": None,

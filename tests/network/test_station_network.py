@@ -10,6 +10,7 @@ import pytest
 from daemon.running import Running, eventually
 from network.stations import ReleasedStation, ago
 from samples import ALERT, ALL_SHIPS, CANCEL, MAN_OVERBOARD, ROUTINE, URGENCY
+from stationed import of_status
 
 
 @pytest.mark.slow
@@ -76,7 +77,7 @@ def test_a_gatherer_with_no_station_hearing_is_deaf(network):
         eventually(lambda: any("No station" in warning for warning in status()["warnings"]))
         assert not status()["healthy"]
         station = network.station()
-        station.beat({"healthy": True, "radios": [{"name": "vhf", "state": "hearing"}]}, 0.0)
+        station.update(of_status(True, [{"name": "vhf", "state": "hearing"}]))
         eventually(lambda: status()["healthy"])
         station.close()
         eventually(lambda: [alarm["cause"] for alarm in status()["alarms"]] == ["deaf"])

@@ -52,7 +52,7 @@ def test_a_restarted_station_sends_again_only_what_the_gatherer_lacks(network):
     network.gathered(2)
     hear(station, URGENCY)
     assert network.gathered(3) == [ALERT, RELAY, URGENCY]
-    assert source.status()["received"] == 2
+    assert source.status().received == 2
 
 
 def test_after_a_reboot_an_unsent_alert_is_live_whatever_the_clock_said(network, computer):
@@ -105,4 +105,4 @@ def test_a_station_that_cannot_write_its_spool_says_so_and_still_sends(network, 
     (network.folder / "file").touch()
     hear(network.station(state_dir=network.folder / "file"), ALERT)
     assert network.gathered(1) == [ALERT]
-    eventually(lambda: "a restart loses unsent calls" in caplog.text)
+    eventually(lambda: "after a restart unsent calls are lost" in caplog.text)

@@ -4,9 +4,9 @@ import pytest
 from daemon.running import eventually
 from network.stations import ReleasedStation, ago, hear
 from samples import ALERT, CANCEL, RELAY, ROUTINE, reception
+from stationed import Stationed
 
 from dscwatch.config.settings import Settings
-from dscwatch.daemon.dispatcher import Dispatcher
 
 pytestmark = pytest.mark.usefixtures("hurried")
 ENDS_OF_TIME = ["0001-01-01T00:00:00.000Z", "9999-12-31T23:59:59.999Z"]
@@ -14,15 +14,15 @@ ENDS_OF_TIME = ["0001-01-01T00:00:00.000Z", "9999-12-31T23:59:59.999Z"]
 
 @pytest.fixture
 def watch():
-    dispatcher = Dispatcher(Settings((), state_dir=None), [])
-    yield dispatcher
-    dispatcher.close()
+    stationed = Stationed(Settings((), state_dir=None), [])
+    yield stationed
+    stationed.close()
 
 
 def states_after(watch, network, count):
     network.gathered(count)
     for copy in network.delivered:
-        watch.take_gathered(copy)
+        watch.hear_gathered(copy)
     return [event["state"] for event in watch.events()]
 
 
@@ -89,7 +89,7 @@ def test_an_alert_of_unknown_age_counts_as_live_and_a_routine_call_goes_by_its_t
 
 
 def test_a_cancel_of_unknown_age_does_not_end_a_live_alert(network, watch):
-    watch.take(reception(ALERT, time=ago(0)))
+    watch.hear(reception(ALERT, time=ago(0)))
     queue_for_absent_gatherer(network, (CANCEL, ago(-20)))
     assert states_after(watch, network, 1) == ["active"]
 
@@ -107,7 +107,7 @@ def test_only_a_clock_that_is_past_the_first_start_drops_calls(network, first_st
     station.send(RELAY, ago(7200), age_s=7200)
     station.send(ALERT, ago(600), age_s=600)
     assert network.gathered(len(taken)) == taken
-    assert source.status()["too_old"] == 2 - len(taken)
+    assert source.status().too_old == 2 - len(taken)
     assert network.delivered[-1].late_s == 600
 
 
@@ -131,4 +131,4 @@ def test_a_time_beyond_the_calendar_is_malformed(network):
     station.send(ALERT, "0001-01-01T00:00:00+14:00")
     station.send(ALERT, "9999-12-31T23:59:59-12:00")
     station.send(ROUTINE, ago(0))
-    assert (network.gathered(1), source.status()["malformed"]) == ([ROUTINE], 2)
+    assert (network.gathered(1), source.status().malformed) == ([ROUTINE], 2)

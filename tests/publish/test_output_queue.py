@@ -1,11 +1,11 @@
 import samples as s
 
 from dscwatch.publish.message import Message
-from dscwatch.publish.outbox import DISTRESS_FRESH_S, MOST_WAITING, OTHER_FRESH_S, Outbox, Parcel
+from dscwatch.publish.outbox import DISTRESS_FRESH_S, MOST_WAITING, OTHER_FRESH_S, Outbox, QueuedMessage
 
 
 def parcel(symbols):
-    return Parcel.of(Message(()), s.reception(symbols).call, 0, awaited=False, keeps=False)
+    return QueuedMessage.of(Message(()), s.reception(symbols).call, 0, awaited=False, keeps=False)
 
 
 def test_an_alert_goes_first_and_outlasts_a_flood():

@@ -7,7 +7,7 @@ from dscwatch.bench import interference, scan_cost
 from dscwatch.modem import transmitter
 from dscwatch.modem.frontend.channeliser import Channeliser
 from dscwatch.modem.frontend.dwell_buffer import cleaned, find_lines
-from dscwatch.modem.frontend.interference import Kind
+from dscwatch.modem.frontend.interference import InterferenceKind
 from dscwatch.modem.modes import HF
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.reception import Origin
@@ -47,7 +47,7 @@ def test_the_scan_stops_for_dots_in_interference_and_for_nothing_else(name):
 
 
 def test_an_alert_is_read_beside_the_carriers_that_the_scan_found():
-    trial = scan_cost.Trial(scan_cost.SCANS[-1], [scan_cost.carrier, interference.hf_spurs])
+    trial = scan_cost.ScanTrial(scan_cost.SCANS[-1], [scan_cost.carrier, interference.hf_spurs])
     assert trial.is_caught(13, np.random.default_rng(1))
 
 
@@ -71,21 +71,21 @@ def test_digital_silence_has_no_dots():
 
 
 def test_the_scan_stays_for_a_weak_alert_that_the_modem_holds_back():
-    assert scan_cost.Trial(scan_cost.SCANS[-1], []).is_caught(7, np.random.default_rng([5, 0]))
+    assert scan_cost.ScanTrial(scan_cost.SCANS[-1], []).is_caught(7, np.random.default_rng([5, 0]))
 
 
 @pytest.mark.parametrize(
     ("name", "kinds", "lift_db"),
     [
         ("hf-steady", [], None),
-        ("hf-carrier", [Kind.LINES], 24.7),  # 33 dB in 100 Hz, over the channel's 680 Hz
-        ("hf-mains", [Kind.SPARKS], 15.9),  # 25 dB for 12 % of the time
-        ("hf-static", [Kind.CRASHES], None),
+        ("hf-carrier", [InterferenceKind.LINES], 24.7),  # 33 dB in 100 Hz, over the channel's 680 Hz
+        ("hf-mains", [InterferenceKind.SPARKS], 15.9),  # 25 dB for 12 % of the time
+        ("hf-static", [InterferenceKind.CRASHES], None),
     ],
 )
 def test_a_scanned_channel_says_what_it_suffers(name, kinds, lift_db):
     plan, length_s = scan_cost.SCANS[-1], 42
-    trial = scan_cost.Trial(plan, CONDITIONS[name])
+    trial = scan_cost.ScanTrial(plan, CONDITIONS[name])
     air = Air([], interference=trial.interference(length_s, np.random.default_rng(1))[:1])
     tuner = Tuner(air, plan.rate_hz, plan.tunings[0].center_hz)
     scanner = Scanner(plan, "scan", tuner.tune, call_filter_for(None))

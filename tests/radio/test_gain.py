@@ -8,10 +8,10 @@ from dscwatch.modem.frontend.spectrum import spectrum_of
 from dscwatch.modem.modes import VHF_IQ
 from dscwatch.modem.sample_formats import SampleFormat, to_samples
 from dscwatch.protocol.bands import CHANNEL_70, Band, Channel
-from dscwatch.radio.gain.choice import Why
+from dscwatch.radio.gain.choice import GainReason
 from dscwatch.radio.gain.control import GainControl
-from dscwatch.radio.gain.rule import GainRule, Reading
-from dscwatch.radio.signal_health import Cause, SignalHealth
+from dscwatch.radio.gain.rule import GainReading, GainRule
+from dscwatch.radio.signal_health import SignalCause, SignalHealth
 from dscwatch.radio.simulated import NOISE_POWER, Air, SimulatedRadio, Simulation
 from dscwatch.radio.simulated_converter import FIRST_GAIN_DB, GAINS_DB, Site
 from dscwatch.radio.tuning import Plan, Tuning
@@ -73,11 +73,11 @@ def test_any_site_ends_with_the_same_noise_at_the_converter_and_stays_so(level_d
     assert -8 <= boat.choice.extra_db + level_db <= 6
     found = boat.changes
     boat.run(60, Site(level_db))
-    assert (boat.changes, boat.faults, boat.choice.why) == (found, set(), Why.NOISE)
+    assert (boat.changes, boat.faults, boat.choice.why) == (found, set(), GainReason.NOISE)
 
 
 @pytest.mark.parametrize(
-    ("site", "gain_db", "why"), [(Site(-60), 70, Why.HIGHEST), (Site(50), 0, Why.LOWEST)]
+    ("site", "gain_db", "why"), [(Site(-60), 70, GainReason.HIGHEST), (Site(50), 0, GainReason.LOWEST)]
 )
 def test_it_says_when_it_has_run_out_of_steps(site, gain_db, why):
     choice = Boat(site).choice
@@ -87,7 +87,7 @@ def test_it_says_when_it_has_run_out_of_steps(site, gain_db, why):
 def test_a_strong_neighbour_is_kept_just_under_full_scale():
     choice = Boat(Site(neighbour_dbfs=9)).choice
     assert -8 <= 9 + choice.extra_db < 0
-    assert choice.why is Why.STRONG_SIGNAL
+    assert choice.why is GainReason.STRONG_SIGNAL
 
 
 def test_each_tuning_of_a_scan_has_its_own_gain():
@@ -106,7 +106,7 @@ def test_it_recovers_within_seconds_of_the_boats_own_transmitter_and_is_not_deaf
         assert boat.choice.gain_db == pytest.approx(FIRST_GAIN_DB, abs=2.5)
         boat.run(20, USUAL)
         assert boat.health.fault is None
-    assert boat.faults == {Cause.OVERLOAD}
+    assert boat.faults == {SignalCause.OVERLOAD}
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_it_waits_for_a_call_and_for_the_dots_before_it(channel, dots_s, call_s)
 def test_what_never_ends_is_no_call(band, busy, held_s):
     rule, now_s = GainRule(GAINS_DB, 35, band), 0
     while rule.gain_db == 35:
-        rule.note(now_s := now_s + 0.5, Reading(40, 0, 0.5, **busy))
+        rule.note(now_s := now_s + 0.5, GainReading(40, 0, 0.5, **busy))
         assert now_s < 100
     assert now_s == held_s + 0.5
 
@@ -136,7 +136,7 @@ def test_what_never_ends_is_no_call(band, busy, held_s):
 def test_an_overload_that_passes_for_one_call_after_another_does_not_hold_the_gain():
     rule = GainRule(GAINS_DB, 35, Band.VHF)
     for step in range(23):
-        rule.note(step / 2, Reading(40, 0, 0.5, signal=True, call=step % 4 > 0))
+        rule.note(step / 2, GainReading(40, 0, 0.5, signal=True, call=step % 4 > 0))
         assert (rule.gain_db == 35) == (step < 22)
 
 

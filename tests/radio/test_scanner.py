@@ -8,8 +8,8 @@ from dscwatch.bench.scan import count_caught
 from dscwatch.decoder.decoder import Decoder
 from dscwatch.protocol.bands import HF_DISTRESS_CHANNELS, Channel
 from dscwatch.protocol.framing import frame_bits
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.protocol.reception import Reception
-from dscwatch.protocol.station import Station
 from dscwatch.radio.scan.call_filter import call_filter_for
 from dscwatch.radio.scan.scanner import Scanner
 from dscwatch.radio.simulated import Air, Transmission, Tuner
@@ -154,6 +154,6 @@ def test_an_attempt_that_never_ends_is_left():
     [(ROUTINE, "211987650", True), (ROUTINE, "211000000", False), (RELAY_ACK, "211000000", True)],
 )
 def test_6_2_4_1_the_scan_resumes_when_a_call_is_for_someone_else(call, mmsi, heard_out):
-    heard, [stop_s], _ = run([sending(frame_bits(call, dots=200))], 13, station=Station(mmsi))
+    heard, [stop_s], _ = run([sending(frame_bits(call, dots=200))], 13, station=OwnStation(mmsi))
     assert [each.call.symbols for each in heard] == [call] * heard_out
     assert (stop_s > 6) is heard_out

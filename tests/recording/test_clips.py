@@ -9,16 +9,17 @@ import sigmf
 from log.logged import NOON, heard
 from samples import ALERT, ROUTINE
 from signals import noisy, wave
+from stationed import of_call, started
 
 from dscwatch import api
 from dscwatch.decoder.decoder import Decoder
 from dscwatch.modem.burst import Signal
-from dscwatch.modem.demodulator import Demodulator
+from dscwatch.modem.fixed_modem import FixedModem
 from dscwatch.modem.modes import VHF_IQ
 from dscwatch.modem.stream import Stream
 from dscwatch.protocol.bands import Band, Channel
 from dscwatch.protocol.framing import frame_bits
-from dscwatch.recording.clips import Clips
+from dscwatch.recording.clips import IqClips
 
 REFINEMENT = (100, 12, 34, 56, 78)
 DAMAGED = (*ROUTINE[:8], None, *ROUTINE[9:])
@@ -42,12 +43,14 @@ def test_replaying_a_clip_gives_the_call(tmp_path, band, iq, hz, offset_hz, repl
     samples = noisy(
         wave(frame_bits(ALERT, REFINEMENT), band, rate, iq=iq, offset_hz=offset_hz), band, rate, 22
     )
-    demodulator = Demodulator(Stream(rate, iq, hz, Band(band), (Channel(hz or 1),)), "mast")
+    demodulator = FixedModem(Stream(rate, iq, hz, Band(band), (Channel(hz or 1),)), "mast")
     bursts = [*demodulator.feed(samples.astype(np.complex64 if iq else np.float32)), *demodulator.finish()]
     burst = max(bursts, key=lambda burst: burst.sync_score)
     live = Decoder().decode(replace(burst, origin=replace(burst.origin, time=NOON)))
-    clips = Clips(tmp_path, 10)
-    clips.keep(live, pickle.loads(pickle.dumps(burst.signal)))  # as it comes from a receiver process
+    clips = started(IqClips(10), tmp_path)
+    clips.update(
+        of_call(live, signal=pickle.loads(pickle.dumps(burst.signal)))
+    )  # as it comes from a receiver process
     clips.close()
 
     path = tmp_path / "clips/000001-distress-20260301T120000Z-235762000.sigmf"
@@ -61,9 +64,9 @@ def test_replaying_a_clip_gives_the_call(tmp_path, band, iq, hz, offset_hz, repl
 
 
 def kept_after(directory, quota_mb, *calls):
-    clips = Clips(directory, quota_mb)
+    clips = started(IqClips(quota_mb), directory)
     for symbols in calls:
-        clips.keep(heard(symbols), SILENCE)
+        clips.update(of_call(heard(symbols), signal=SILENCE))
     clips.close()
     return sorted(path.name[:15] for path in directory.glob("clips/*"))
 
@@ -77,10 +80,10 @@ def test_the_quota_takes_damaged_clips_first_and_never_the_users_files(tmp_path)
 
 def test_a_place_that_cannot_be_written_is_reported(tmp_path):
     (tmp_path / "clips").write_text("in the way")
-    clips = Clips(tmp_path, 1)
-    clips.keep(heard(ALERT), SILENCE)
+    clips = started(IqClips(1), tmp_path)
+    clips.update(of_call(heard(ALERT), signal=SILENCE))
     clips.close()
-    assert "cannot keep clips" in clips.problem
+    assert "cannot keep clips" in clips.warning
 
 
 def pair(directory, datatype="ci16_le", numbers="<i2", captures=None, **more):
@@ -115,8 +118,8 @@ def test_other_programs_recordings_are_read(tmp_path, datatype, numbers, suffix)
     ("change", "words"),
     [
         ({"sample_rate": None}, "does not state its sample rate"),
-        ({"sample_rate": "fast"}, "not sound SigMF"),
-        ({"datatype": "cq7"}, "not sound SigMF"),
+        ({"sample_rate": "fast"}, "not valid SigMF"),
+        ({"datatype": "cq7"}, "not valid SigMF"),
         ({"num_channels": 2}, "several channels"),
         ({"captures": [{"core:frequency": 2e6}, {"core:frequency": 4e6}]}, "retuned"),
     ],
@@ -131,5 +134,5 @@ def test_missing_and_broken_files_are_refused(tmp_path):
     meta.with_suffix(".sigmf-data").unlink()
     with pytest.raises(api.RecordingError, match="samples are missing"):
         api.decode_file(meta)
-    with pytest.raises(api.RecordingError, match="not sound SigMF"):
+    with pytest.raises(api.RecordingError, match="not valid SigMF"):
         api.decode_file(meta.rename(tmp_path / "a.sigmf"))

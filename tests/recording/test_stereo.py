@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from dscwatch import decode_file, decode_samples
 from dscwatch.cli.app import app
 from dscwatch.protocol.bands import Band
-from dscwatch.recording.views import Views
+from dscwatch.recording.channel_mixes import ChannelMixes
 from dscwatch.synth.terms import call_from_terms
 from dscwatch.synth.waveform import synthesize
 
@@ -77,7 +77,7 @@ def test_sides_that_are_equal_in_antiphase_or_silent(stereo, suffix, gains):
 @pytest.mark.parametrize("gains", [(1, 1), (1, -0.5), (1, 0)])
 def test_such_sides_need_one_modem(gains):
     block = np.outer(sent("vhf", snr_db=25), gains)
-    assert [view for view, _ in Views(iq=False, may_be_iq=True).split(block)] == [0]
+    assert [view for view, _ in ChannelMixes(iq=False, may_be_iq=True).split(block)] == [0]
 
 
 @pytest.mark.parametrize("band", RATES_HZ)

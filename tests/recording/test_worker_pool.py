@@ -15,7 +15,7 @@ from dscwatch.protocol.call import parse_call
 from dscwatch.protocol.framing import frame_bits
 from dscwatch.protocol.reception import Reception
 from dscwatch.recording import worker_pool
-from dscwatch.recording.file_player import Ended, FilePlayer, Played
+from dscwatch.recording.file_player import FileEnded, FilePlayer, Played
 from dscwatch.recording.formats import Hints
 from dscwatch.recording.worker_pool import WorkerPool
 
@@ -53,7 +53,7 @@ def test_workers_change_nothing_even_when_one_dies_midway(names, caplog, monkeyp
     def play(index, tell):
         def note(news):
             tell(news)
-            while index == 0 and isinstance(news, Ended) and 1 not in pool._held:
+            while index == 0 and isinstance(news, FileEnded) and 1 not in pool._held:
                 pool._tend(timeout_s=0)
                 time.sleep(0.01)
             for worker in [each for each in pool._workers if each.file == index]:

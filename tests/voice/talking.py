@@ -10,11 +10,11 @@ from scipy.signal import butter, correlate, hilbert, resample, sosfiltfilt
 from dscwatch.modem.sample_formats import to_packed
 from dscwatch.radio.simulated import Air, Tuner
 from dscwatch.radio.simulated_converter import FIRST_GAIN_DB, Converter, Site
-from dscwatch.voice.channels import CHANNEL_16, DISTRESS_VOICE, View
+from dscwatch.voice.channels import CHANNEL_16, DISTRESS_VOICE, IqSpan
 from dscwatch.voice.listener import Listener
 
 MF = DISTRESS_VOICE["2182 kHz"]
-VIEWS = {CHANNEL_16: View(96_000, 156_770_000, 86_400), MF: View(48_000, 2_176_000, 43_200)}
+VIEWS = {CHANNEL_16: IqSpan(96_000, 156_770_000, 86_400), MF: IqSpan(48_000, 2_176_000, 43_200)}
 
 
 def read_wav(data):

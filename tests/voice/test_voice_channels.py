@@ -6,12 +6,12 @@ from dscwatch.protocol.call import parse_call
 from dscwatch.protocol.reception import Integrity, Origin, Reception
 from dscwatch.radio.drivers import dongle
 from dscwatch.radio.tuning import USABLE_SHARE, plan_watch
-from dscwatch.voice.channels import CHANNEL_16, DISTRESS_VOICE, View, announced_by, vhf_channel
+from dscwatch.voice.channels import CHANNEL_16, DISTRESS_VOICE, IqSpan, announced_by, vhf_channel
 
 
 def view_of(channel, rates_hz=dongle.RATES_HZ, *filters):
     plan = plan_watch([channel], rates_hz, 0.1, *filters)
-    return View(plan.rate_hz, plan.tunings[0].center_hz, plan.rate_hz * USABLE_SHARE)
+    return IqSpan(plan.rate_hz, plan.tunings[0].center_hz, plan.rate_hz * USABLE_SHARE)
 
 
 def test_a_dongle_as_it_comes_has_channel_16_in_view_and_far_from_its_centre_at_100_ppm():
@@ -31,7 +31,7 @@ def test_a_radio_on_one_mf_hf_channel_has_its_voice_frequency_in_view():
     for channel, voice in zip(HF_DISTRESS_CHANNELS, voices, strict=True):
         assert view_of(channel).holds(voice)
         assert view_of(channel, dongle.RATES_HZ, dongle.V4_FILTERS).holds(voice)
-    assert View(12_000, 2_187_500, 10_800).holds(voices[0])  # a KiwiSDR
+    assert IqSpan(12_000, 2_187_500, 10_800).holds(voices[0])  # a KiwiSDR
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ from voice.talking import MF, VIEWS, audio_of, hear, likeness
 
 from dscwatch.bench import interference
 from dscwatch.protocol.bands import Channel
-from dscwatch.radio.simulated import Interference, Talk
+from dscwatch.radio.simulated import Interferer, Talk
 from dscwatch.voice import listener as listener_module
-from dscwatch.voice.channels import CHANNEL_16, View
+from dscwatch.voice.channels import CHANNEL_16, IqSpan
 from dscwatch.voice.listener import Listener
 from dscwatch.voice.squelch import Squelch
 
@@ -58,7 +58,7 @@ def test_it_opens_for_a_signal_too_weak_to_follow(channel, snr_db, said):
 @pytest.mark.parametrize("kind", [interference.ignition, interference.mains, interference.static])
 def test_noise_static_and_steps_of_gain_do_not_open_it(channel, kind):
     wave = kind(480_000, 48_000, np.random.default_rng(2))
-    noise = Interference(Channel(channel.carrier_hz), 5 * wave / wave.std(), 48_000)
+    noise = Interferer(Channel(channel.carrier_hz), 5 * wave / wave.std(), 48_000)
 
     def steps(samples, time_s):
         samples[len(samples) // 3 :] *= 4 if int(time_s / 0.7) % 2 else 1
@@ -77,7 +77,7 @@ def test_a_heterodyne_neither_opens_a_sideband_nor_holds_it_open(said):
 
 @pytest.mark.parametrize(("ppm", "learned_ppm"), [(-100, None), (100, None), (90, 85)])
 def test_a_dongle_that_is_far_off_finds_the_carrier(ppm, learned_ppm, said):
-    view = View(240_000, 156_740_000, 216_000)
+    view = IqSpan(240_000, 156_740_000, 216_000)
     (speech,) = hear(
         CHANNEL_16, [talk(CHANNEL_16, 1, said)], 4.5, ppm=ppm, learned_ppm=learned_ppm, view=view
     )
@@ -85,7 +85,7 @@ def test_a_dongle_that_is_far_off_finds_the_carrier(ppm, learned_ppm, said):
 
 
 def test_once_its_error_is_known_the_next_channel_is_not_recorded(said):
-    view, next_door = View(240_000, 156_740_000, 216_000), talk(CHANNEL_16, 0.5, said, 30, off_hz=25_000)
+    view, next_door = IqSpan(240_000, 156_740_000, 216_000), talk(CHANNEL_16, 0.5, said, 30, off_hz=25_000)
     assert hear(CHANNEL_16, [next_door], 4, ppm=90, learned_ppm=90, view=view) == []
 
 

@@ -6,18 +6,16 @@ from daemon.running import eventually
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dscwatch.voice import store as store_module
 from dscwatch.voice.settings import VoiceSettings
-from dscwatch.voice.store import Clip, Store
+from dscwatch.voice.store import Clip, ClipStore
 
 NOW = datetime(2026, 3, 1, 12, tzinfo=UTC)
 PCM = bytes(956)  # with its header, a thousand bytes
 
 
 def stored(folder, *clips, room=100, now=NOW, open_=()):
-    store = Store(folder, VoiceSettings(True, room / 1000), lambda: now)
-    store.open = open_
-    store.start()
+    store = ClipStore(folder, VoiceSettings(True, room / 1000), lambda: now)
+    store.follow(open_)
     for each in clips:
         store.keep(each, PCM)
     store.close()
@@ -60,26 +58,26 @@ def test_what_a_power_cut_left_is_cleared_and_other_files_are_not(tmp_path):
     (tmp_path / f"{third.name}.json").unlink()
     (tmp_path / "mine.wav").write_text("mine")
     store = stored(tmp_path, clip())
-    assert (store.clips[0], numbers(store), store.problem) == (second, [2, 4], None)
+    assert (store.clips[0], numbers(store), store.health.problem) == (second, [2, 4], None)
     assert len(list(tmp_path.iterdir())) == 5
     assert store.read(second.name).startswith(b"RIFF")
     assert store.read("mine") is None
 
 
 def test_a_full_disk_is_reported_and_leaves_room_for_the_log(tmp_path, monkeypatch):
-    monkeypatch.setattr(store_module.shutil, "disk_usage", lambda _: SimpleNamespace(free=10_000_000))
-    assert "the disk is nearly full" in stored(tmp_path, clip()).problem
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=10_000_000))
+    assert "the disk is nearly full" in stored(tmp_path, clip()).health.problem
     assert list(tmp_path.iterdir()) == []
 
 
 def test_a_hung_disk_holds_nobody_up(tmp_path, monkeypatch):
     back = threading.Event()
-    monkeypatch.setattr(store_module.os, "fsync", lambda _: back.wait())
-    store = Store(tmp_path, VoiceSettings(True), lambda: NOW)
-    store.start()
+    monkeypatch.setattr("os.fsync", lambda _: back.wait())
+    store = ClipStore(tmp_path, VoiceSettings(True), lambda: NOW)
+    store.follow(())
     for _ in range(20):
         store.keep(clip(), PCM)
-    assert "the disk is too slow" in store.problem
+    assert "the disk is too slow" in store.health.problem
     back.set()
-    eventually(lambda: len(store.clips) >= 16 and store.problem is None)
+    eventually(lambda: len(store.clips) >= 16 and store.health.problem is None)
     store.close()

@@ -11,21 +11,22 @@ from watch.on_watch import MF, OnWatch
 from dscwatch.protocol.geography import Point
 from dscwatch.protocol.reception import Integrity
 from dscwatch.protocol.symbols import Category
-from dscwatch.wake.ledger import MENDED_S, STALE_S, Ledger
+from dscwatch.runtime.state_file import MALFORMED
+from dscwatch.wake.ledger import MENDED_S, STALE_S, PhoneLedger
 
 DEAF = {"mast": "no samples"}
 
 
 class Told:
     def __init__(self, least=Category.URGENCY, own=None):
-        self.least, self.watch, self.ledger, self.bodies = least, OnWatch(own), Ledger(least), []
+        self.least, self.watch, self.ledger, self.bodies = least, OnWatch(own), PhoneLedger(least), []
 
     @property
     def _times_s(self):
         return self.watch.at.uptime_s, self.watch.at.time.timestamp()
 
     def look(self):
-        self.ledger.follow(self.watch.keeper.wakers._scene, self._times_s[0])
+        self.ledger.follow(self.watch.station.standing, self._times_s[0])
 
     def news(self):
         self.look()
@@ -42,7 +43,7 @@ class Told:
         return self.news()
 
     def restart(self, **how):
-        text, self.ledger = self.ledger.write(*self._times_s), Ledger(self.least)
+        text, self.ledger = self.ledger.write(*self._times_s), PhoneLedger(self.least)
         self.watch.restart(**how)
         self.ledger.read(text, *self._times_s)
 
@@ -146,5 +147,5 @@ def test_restarts_change_nothing_that_is_sent(seed):
 
 @pytest.mark.parametrize("text", ["", "[]", "{}", json.dumps({"owed": {"a": [[1], 0, "x", None]}})])
 def test_a_spoilt_ledger_is_refused(text):
-    with pytest.raises(ValueError):  # noqa: PT011
-        Ledger(Category.URGENCY).read(text, 0, 0)
+    with pytest.raises(MALFORMED):
+        PhoneLedger(Category.URGENCY).read(text, 0, 0)

@@ -11,33 +11,62 @@ import pytest
 from daemon.running import eventually, free_port
 from gpiozero import Device, OutputDevice
 from gpiozero.pins.mock import MockFactory
+from samples import ALERT
+from stationed import of_status
 from typer.testing import CliRunner
 from wake.rig import SECRET, WebHook, steps
+from watch.on_watch import OnWatch
 
 from dscwatch.cli.app import app
+from dscwatch.daemon.sinks import Sinks
 from dscwatch.protocol.symbols import Category
-from dscwatch.wake import errand, gpio, heartbeat, phone, sounder, speaker, tones, waker, wakers
-from dscwatch.wake.scene import Scene
+from dscwatch.publish.formats.records import record
+from dscwatch.snapshot.status import WakerStatus
+from dscwatch.snapshot.update import Update
+from dscwatch.wake import gpio, heartbeat, phone, sounder, speaker, timed_requests, tones, waker, wakers
+from dscwatch.wake.alarm_test import AlarmTest
 from dscwatch.wake.settings import WakeSettings
-from dscwatch.wake.sounder import Sound
+from dscwatch.wake.sounder import Cadence
 from dscwatch.watch.alarm import Alarm, Cause, Tone
 
 
 def scene(*causes):
     alarms = (Alarm(n, cause, f"a {cause}", datetime.now(UTC), 0) for n, cause in enumerate(causes, start=1))
-    return Scene({alarm.text: alarm for alarm in alarms})
+    return Update(alarms={alarm.text: alarm for alarm in alarms})
+
+
+class Woken(Sinks):
+    def test(self):
+        self._test = AlarmTest()
+        self._test.begin({each.name: each.test() for each in self.of(waker.Waker)})
+
+    def last_test(self):
+        return record(self._test.status())
+
+    def problems(self):
+        return {each.name: each.health.problem for each in self.of(waker.Waker) if each.health.problem}
+
+    def vouch(self, healthy):
+        update = of_status(healthy)
+        update.status.waking = [
+            WakerStatus(name, ok=False, problem=text) for name, text in self.problems().items()
+        ]
+        self.update(update)
+
+    def close(self):
+        super().close(drain=False)
 
 
 @pytest.fixture
 def start(monkeypatch, tmp_path):
-    for module in (waker, sounder, phone, heartbeat, wakers):
+    for module in (waker, sounder, phone, heartbeat):
         monkeypatch.setattr(module, "IDLE_S", 0.02)
     monkeypatch.setattr(phone, "RETRY_S", 0.05)
     started = []
 
     def start(silence=None, **settings):
-        started.append(each := wakers.Wakers(WakeSettings(**settings), tmp_path))
-        each.start(silence)
+        started.append(each := Woken(wakers.make_wakers(WakeSettings(**settings), silence)))
+        each.start(tmp_path)
         return each
 
     yield start
@@ -54,7 +83,7 @@ def pins(monkeypatch):
 
 
 def results(woken):
-    woken.test({})
+    woken.test()
     eventually(lambda: all(each["ok"] is not None for each in woken.last_test()["results"]))
     return woken.last_test()["results"]
 
@@ -62,9 +91,9 @@ def results(woken):
 @pytest.mark.parametrize(
     ("sound", "pitches_hz"),
     [
-        (Sound(Tone.DISTRESS), (2200, 1300, 2200, 1300)),
-        (Sound(Tone.DISTRESS, step_s=0.5), (2200, 2200, 1300, 1300)),
-        (Sound(Tone.URGENCY), (2200, 0, 2200, 0)),
+        (Cadence(Tone.DISTRESS), (2200, 1300, 2200, 1300)),
+        (Cadence(Tone.DISTRESS, step_s=0.5), (2200, 2200, 1300, 1300)),
+        (Cadence(Tone.URGENCY), (2200, 0, 2200, 0)),
     ],
 )
 def test_the_tones_are_the_standards_and_grow_from_soft_to_loud(sound, pitches_hz):
@@ -76,11 +105,13 @@ def test_the_tones_are_the_standards_and_grow_from_soft_to_loud(sound, pitches_h
 def test_a_missing_card_is_reported_before_any_alarm_and_to_phones_and_is_tried_again(
     start, sound, hook, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(wakers, "MUTE_S", 0)
+    monkeypatch.setattr(sounder, "MUTE_S", 0)
     monkeypatch.setenv("HOME", str(tmp_path))
     woken = start(speaker="cabin", notify=(hook.notify,))
-    assert "cannot play" in eventually(lambda: wakers.last_problems(tmp_path))["speaker"]
-    woken.show(scene(Cause.DISTRESS))
+    assert "cannot play" in eventually(lambda: woken.vouch(True) or wakers.last_problems(tmp_path))["speaker"]
+    watch = OnWatch().hear(ALERT)
+    watch.station.tick({}, sounder.mute(woken.of(sounder.Sounder)))
+    woken.update(watch.station.standing)
     eventually(lambda: any("The speaker is not working" in each["message"] for each in hook.messages))
     (tmp_path / ".asoundrc").write_text(f'pcm.cabin "{sound.device}"')
     eventually(lambda: sound.length_s > 0.5 and not woken.problems())
@@ -91,17 +122,17 @@ def test_a_card_that_hangs_is_reported(start, sound, monkeypatch):
     monkeypatch.setattr(speaker, "STALL_S", 0.3)
     os.mkfifo(sound.path)  # which nothing reads
     woken = start(speaker=sound.device)
-    woken.show(scene(Cause.DISTRESS))
+    woken.update(scene(Cause.DISTRESS))
     eventually(lambda: "takes no sound" in woken.problems().get("speaker", ""))
 
 
 def test_a_test_takes_the_place_of_a_notice_and_gives_way_to_a_distress(start, pins):
     woken = start(buzzer=17, buzzer_category=Category.DISTRESS)
-    woken.show(scene(Cause.DEAF))
+    woken.update(scene(Cause.DEAF))
     eventually(lambda: pins.pin(17).state)
-    woken.test({})
-    eventually(lambda: woken._sounders[0]._test_ends_s)
-    woken.show(scene(Cause.DEAF, Cause.DISTRESS))
+    woken.test()
+    eventually(lambda: len(pins.pin(17).states) > 8)  # the test's three pips
+    woken.update(scene(Cause.DEAF, Cause.DISTRESS))
     eventually(lambda: woken.last_test()["results"][0]["text"] == "gave way to a real alarm")
     eventually(lambda: pins.pin(17).state)
     woken.close()
@@ -113,7 +144,7 @@ def test_a_pin_in_use_is_reported_and_tried_again(start, pins):
         woken = start(buzzer=17)
         (result,) = results(woken)
         assert (result["ok"], "GPIO 17 cannot be used" in result["text"]) == (False, True)
-        woken.show(scene(Cause.URGENCY))
+        woken.update(scene(Cause.URGENCY))
     eventually(lambda: pins.pin(17).state and not woken.problems())
 
 
@@ -121,10 +152,11 @@ def test_a_shorted_button_silences_once_and_is_reported(start, pins, monkeypatch
     monkeypatch.setattr(gpio, "STUCK_S", 0.2)
     silenced = []
     woken = start(silenced.append, button=27)
-    woken.show(scene(Cause.DEAF))
+    woken.update(scene(Cause.DEAF))
     time.sleep(gpio.SETTLE_S)
-    eventually(lambda: woken._all[0]._down_polls == 0)
-    woken.show(scene(Cause.DEAF, Cause.DISTRESS))  # just as the hand comes down
+    eventually(lambda: pins.pins)
+    time.sleep(10 * gpio.POLL_S)  # it must first be seen released
+    woken.update(scene(Cause.DEAF, Cause.DISTRESS))  # just as the hand comes down
     pins.pin(27).drive_low()
     assert "held low" in eventually(woken.problems)["button"]
     assert silenced == [[1]]
@@ -136,8 +168,8 @@ def test_a_failed_message_is_sent_again_once_and_shows_no_secret(start, hook, ca
     hook.status = 503
     urls = (hook.notify, f"json://127.0.0.1:{free_port()}/{SECRET}", f"nothing://{SECRET}")
     woken = start(notify=urls)
-    woken.show(scene(Cause.DISTRESS))
-    woken.show(scene())  # silenced at once
+    woken.update(scene(Cause.DISTRESS))
+    woken.update(scene())  # silenced at once
     eventually(lambda: hook.refused >= 2 and len(woken.problems()) == 3)
     problems = list(woken.problems().values())
     for words, problem in zip(("status 503", "could not be sent", "does not accept"), problems, strict=True):
@@ -146,7 +178,7 @@ def test_a_failed_message_is_sent_again_once_and_shows_no_secret(start, hook, ca
     eventually(lambda: len(woken.problems()) == 2)
     woken.close()
     again = start(notify=urls[:1])
-    again.show(scene(Cause.DISTRESS))
+    again.update(scene(Cause.DISTRESS))
     assert results(again)[0]["ok"]
     assert hook.titles == ["DISTRESS: a distress", "TEST of dscwatch"]
     assert "status 503" in logged.getvalue()
@@ -157,12 +189,12 @@ def test_a_service_that_hangs_holds_up_no_other(start, hook, monkeypatch):
     with closing(WebHook()) as hung:
         hung.answering.clear()
         woken = start(notify=(hung.notify, hook.notify))
-        woken.show(scene(Cause.DISTRESS))
+        woken.update(scene(Cause.DISTRESS))
         eventually(lambda: hook.messages)
         assert not hung.messages
-        monkeypatch.setattr(errand, "LONGEST_S", 0.05)
+        monkeypatch.setattr(timed_requests, "LONGEST_S", 0.05)
         with pytest.raises(waker.WakeError, match="no answer"):
-            errand.Errands().run(hung.answering.wait)
+            timed_requests.TimedRequests().run(hung.answering.wait)
 
 
 def test_the_heartbeat_is_fetched_only_while_the_watch_is_healthy(start, hook, monkeypatch):

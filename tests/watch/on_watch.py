@@ -1,20 +1,18 @@
-"""The daemon's watch on a simulated clock, with outputs that only remember."""
+"""The daemon's watch on a simulated clock, with a sink that only remembers."""
 
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from samples import reception
 
-from dscwatch.config.settings import Settings
-from dscwatch.daemon.watchkeeper import Watchkeeper
+from dscwatch.config.settings import PositionSettings, Settings
+from dscwatch.daemon.station import Station
 from dscwatch.log.history import History, decode_step, decode_watch, encode_step, encode_watch
 from dscwatch.log.query import Entry
-from dscwatch.navigation.own_position import OwnPosition
-from dscwatch.navigation.ranges import placed
-from dscwatch.navigation.traffic import Traffic
 from dscwatch.protocol.bands import Band
-from dscwatch.publish.fanout import Fanout
-from dscwatch.watch.steps import Moment
+from dscwatch.publish.formats.records import record
+from dscwatch.runtime.clock import Moment
+from dscwatch.watch.reasons import REASONS
 
 START = datetime(2030, 6, 1, 14, 21, tzinfo=UTC)
 MF = {"band": Band.HF, "frequency_hz": 2_187_500}
@@ -28,6 +26,8 @@ def changed(call, **at):
 class TextLog:
     """Keeps the same text as the real log does, without the disk."""
 
+    problem = None
+
     def __init__(self, format_1_events=()):
         self.steps, self.saved, self.format_1_events = [], None, format_1_events
 
@@ -38,6 +38,10 @@ class TextLog:
         after, watch = (self.saved[0], decode_watch(self.saved[1])) if self.saved else (0, History().watch)
         return History(watch, [decode_step(text) for text in self.steps[after:]])
 
+    @property
+    def next_id(self):
+        return len(self.steps) + 1
+
     def add(self, heard, reason, step):
         self.note(step)
         return Entry(len(self.steps), heard, reason)
@@ -46,17 +50,21 @@ class TextLog:
         if step:
             self.steps.append(encode_step(step))
 
+    def maintain(self, _now):
+        pass
+
+    def close(self):
+        pass
+
     def checkpoint(self, watch):
         self.saved = len(self.steps), encode_watch(watch)
 
 
 class OnWatch:
-    url = "remembering"
-
     def __init__(self, own=None, station=None, names=(), log=None, start=START, caution="", **settings):
         self.own, self._names, self.log = own, dict(names), log or TextLog()
         self._caution = caution
-        self._settings = Settings((), station=station, **settings)
+        self._settings = Settings((), station=station, position=PositionSettings(fixed=own), **settings)
         self.at, self.changes, self.reasons, self.views = Moment("first", 100.0, start), [], [], []
         self.restart()
 
@@ -69,34 +77,21 @@ class OnWatch:
             self.at = replace(
                 self.at, boot=f"after {self.at.boot}"[:40] + str(len(self.changes)), uptime_s=20.0
             )
-        position = OwnPosition(self.own)
-        self.traffic = Traffic(self._settings.station and self._settings.station.mmsi)
-        self.keeper = Watchkeeper(
-            self._settings,
-            self.log,
-            Fanout([self]),
-            position,
-            self._names,
-            lambda: self.at,
-            self._caution,
-            self.traffic,
-        )
+        self.station = Station(self._settings, self._caution, lambda: self.at, self.log, self._names)
+        self.traffic = self.station.traffic
+        self.station.start(self.update)
         return self
 
-    def alarm(self, alarm):
-        self.changes.append(alarm)
-
-    def follow(self, events, **_):
-        self.views = events
-
-    def event(self, record):
-        pass
+    def update(self, update):
+        self.changes += [change.alarm for change in update.alarm_changes]
+        self.reasons += [REASONS.get(update.call.reason)] if update.call else []
+        self.views = update.events
 
     def hear(self, *args, ecc=None, late_s=0.0, **options):
         return self.take(replace(reception(*args, **options), ecc=ecc, late_s=late_s))
 
     def take(self, heard):
-        self.keeper.hear(placed(heard, self.own), None, lambda _, reason: self.reasons.append(reason))
+        self.station.hear(heard)
         assert self.reason, "the rules raised"
         return self
 
@@ -109,7 +104,7 @@ class OnWatch:
         self.at = replace(
             self.at, uptime_s=self.at.uptime_s + seconds, time=self.at.time + timedelta(seconds=seconds)
         )
-        self.keeper.tick(dict(deaf))
+        self.station.tick(dict(deaf))
         return self
 
     def step_clock(self, seconds):
@@ -117,11 +112,11 @@ class OnWatch:
         return self
 
     def silence(self, ids=None):
-        self.keeper.silence(ids)
+        self.station.silence(ids)
         return self
 
     def close(self):
-        self.keeper.close_event(self.events[0]["id"])
+        self.station.close_event(self.events[0]["id"])
         return self
 
     @property
@@ -130,7 +125,7 @@ class OnWatch:
 
     @property
     def events(self):
-        return self.keeper.events()
+        return record(self.station.events())
 
     @property
     def only(self):
@@ -139,7 +134,11 @@ class OnWatch:
 
     @property
     def alarms(self):
-        return [alarm for alarm in self.keeper.alarms() if alarm["cause"] != "position"]
+        return record([each for each in self.station.alarms() if each.sounding and each.cause != "position"])
+
+    @property
+    def indications(self):
+        return record([each for each in self.station.alarms() if each.is_indication])
 
     @property
     def sounding(self):

@@ -17,7 +17,7 @@ from samples import (
 from watch.on_watch import MF, OnWatch, changed
 
 from dscwatch.protocol.geography import Point
-from dscwatch.protocol.station import Station
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.protocol.symbols import Category
 from dscwatch.watch.reasons import Reason
 
@@ -87,9 +87,9 @@ def test_an_indication_beeps_every_30_s_for_5_minutes_or_until_confirmed():
     assert [at_s for at_s in range(1, 400) if watch.wait(1).sounding] == [
         at_s for at_s in range(1, 300) if at_s % 30 < 3
     ]
-    [waiting] = watch.hear(ALL_SHIPS).wait(10).keeper.indications()
+    [waiting] = watch.hear(ALL_SHIPS).wait(10).indications
     assert not waiting["sounding"]
-    assert watch.silence([waiting["id"]]).wait(20).sounding == watch.keeper.indications() == []
+    assert watch.silence([waiting["id"]]).wait(20).sounding == watch.indications == []
 
 
 @pytest.mark.parametrize(
@@ -101,7 +101,7 @@ def test_an_indication_beeps_every_30_s_for_5_minutes_or_until_confirmed():
     ],
 )
 def test_the_least_category_that_sounds(least, raised):
-    watch = OnWatch(station=Station("211987650"), least_category=least)
+    watch = OnWatch(station=OwnStation("211987650"), least_category=least)
     assert watch.hear(ROUTINE).reason == "below_least_category"
     assert watch.hear(ALL_SHIPS).hear(URGENCY).hear(ALERT).raised == raised
 
@@ -117,15 +117,15 @@ def test_a_damaged_urgency_call_is_corrected_in_the_same_alarm():
 def test_an_unknown_own_position_is_asked_for_once():
     for own, expected in ((None, 3), (Point(50, -2), 0)):
         watch = OnWatch(own)
-        assert sum(len(watch.wait(1).keeper.alarms()) for _ in range(200)) == expected
+        assert sum(len(watch.wait(1).station.alarms()) for _ in range(200)) == expected
 
 
 def test_a_call_that_breaks_the_rules_code_still_sounds(monkeypatch):
     watch = OnWatch()
     monkeypatch.setattr("dscwatch.watch.distress_calls.novelty", None)
-    watch.keeper.hear(reception(ALERT), None, lambda *_: None)
+    watch.station.hear(reception(ALERT))
     assert watch.sounding == watch.wait(100).sounding == ["distress"]
-    assert "internal error" in watch.keeper.problem
+    assert any("internal error" in warning for warning in watch.station.warnings())
 
 
 def test_the_manual_tables_every_reason():
@@ -146,10 +146,10 @@ def test_a_cancel_ends_the_alarm_and_by_itself_raises_no_distress():
         (None, changed(ALL_SHIPS, _1=103), []),
         (None, changed(GROUP_CALL, _0=103, _6=112), []),
         (None, ROUTINE, []),
-        (Station("211987650"), ROUTINE, ["call"]),
-        (Station("211987650"), changed(ROUTINE, _6=110), ["urgency"]),
-        (Station("211987651"), changed(ROUTINE, _6=110), []),
-        (Station("002329876"), TEST_CALL, ["call"]),
+        (OwnStation("211987650"), ROUTINE, ["call"]),
+        (OwnStation("211987650"), changed(ROUTINE, _6=110), ["urgency"]),
+        (OwnStation("211987651"), changed(ROUTINE, _6=110), []),
+        (OwnStation("002329876"), TEST_CALL, ["call"]),
     ],
 )
 def test_which_other_calls_sound(station, call, raised):

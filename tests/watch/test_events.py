@@ -71,6 +71,8 @@ def test_an_event_gathers_every_call_about_its_casualty_from_every_channel():
         "heard_on": ["VHF", "2187.5 kHz"],
         "listen_on": ["channel 16", "2182 kHz"],
         "telephony_assumed": False,
+        "voice": [],
+        "voice_note": None,
     }
 
 

@@ -10,9 +10,9 @@ from wake.test_phone_messages import Told
 from watch.calls import NO_FIX, OVERBOARD, SINKING, US, alert, cancel, fix, relay
 from watch.on_watch import OnWatch
 
-from dscwatch.network.backlog import Backlog, Item
+from dscwatch.network.backlog import Item, MqttBacklog
 from dscwatch.protocol.geography import Point
-from dscwatch.protocol.station import Station
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.publish.formats.n2k import N2kWriter
 from dscwatch.publish.formats.nmea_writer import NmeaWriter
 from dscwatch.synth.ais import position_report, static_report
@@ -114,7 +114,9 @@ def test_only_a_sure_mmsi_of_another_vessel_is_matched():
     assert said(watch.hear(LOST), "name", "position_source") == ("SEA OTTER", "ais")
     placeholder = OnWatch().ais(at(30, mmsi="123456789")).hear(alert((12, 34, 56, 78, 90), SINKING, NO_FIX))
     ours = (
-        OnWatch(station=Station("235999100")).hear(alert(US, SINKING, NO_FIX)).ais(at(30, mmsi="235999100"))
+        OnWatch(station=OwnStation("235999100"))
+        .hear(alert(US, SINKING, NO_FIX))
+        .ais(at(30, mmsi="235999100"))
     )
     assert placeholder.only["position"] is ours.only["position"] is None
 
@@ -156,10 +158,10 @@ def test_the_log_and_the_track_are_bounded_and_the_last_report_is_not_lost():
 
 
 def test_a_fault_in_ais_does_not_cost_the_alarm(monkeypatch):
-    monkeypatch.setattr("dscwatch.watch.sightings.is_news", None)
+    monkeypatch.setattr("dscwatch.watch.ais_reports.is_news", None)
     watch = OnWatch().ais(at(30)).hear(LOST)
     assert (watch.sounding, len(watch.views)) == (["distress"], 1)
-    assert "AIS" in watch.keeper.follower.problem
+    assert any("AIS" in warning for warning in watch.station.warnings())
 
 
 def test_a_plotter_is_told_the_first_position_at_once_and_then_seldom():
@@ -188,7 +190,7 @@ def test_nmea_2000_has_the_position_and_the_full_profile_does_not():
     frames = [bytes.fromhex("".join(line.split()[2:])) for line in N2kWriter({}).offer(view).message.records]
     place = (505_000_000).to_bytes(4, "little") + (-12_500_000).to_bytes(4, "little", signed=True)
     assert place in b"".join(frames)
-    assert ",9999999999,8888," in NmeaWriter({"profile": "full"}).call(view.best_call, 0).records[0]
+    assert ",9999999999,8888," in NmeaWriter({"profile": "full"}).call(view.target.best_call).records[0]
 
 
 def test_signal_k_has_each_position_with_its_source_and_time():
@@ -222,7 +224,7 @@ def test_a_phone_is_told_once_and_once_more_of_a_disagreement():
 
 
 def test_moves_do_not_pile_up_for_a_broker_that_is_away():
-    watch, backlog = OnWatch().hear(LOST), Backlog()
+    watch, backlog = OnWatch().hear(LOST), MqttBacklog()
     for north_min in (30, 30.1, 30.2):
         backlog.add(Item("events", watch.wait(10).ais(at(north_min)).only, "run", 0, 0.0))
     backlog.add(Item("events", watch.close().only, "run", 0, 0.0))

@@ -27,7 +27,7 @@ from watch.on_watch import MF, START, OnWatch, changed
 
 from dscwatch.protocol.bands import Band
 from dscwatch.protocol.geography import Point
-from dscwatch.protocol.station import Station
+from dscwatch.protocol.own_station import OwnStation
 
 OWN = Point(50.2, -1.9)
 FAR = (13, 80, 0, 28, 0, 14, 20)  # 38°N 028°W
@@ -38,7 +38,7 @@ COMPATRIOT = (23, 57, 11, 22, 0)
 
 @pytest.fixture
 def watch():
-    return OnWatch(OWN, Station("235999100"))
+    return OnWatch(OWN, OwnStation("235999100"))
 
 
 def attempt(watch, call):
@@ -248,7 +248,9 @@ def test_a_far_casualty_gives_the_indication_and_then_the_unanswered_alarm(watch
 
 def test_a_far_casualty_sounds_in_full_when_relayed_to_us_or_at_a_coast_station(watch):
     assert watch.hear(relay(SHIP, SINKING, FAR, to=US), **MF).sounding == ["distress"]
-    assert OnWatch(OWN, Station("002329876")).hear(alert(SHIP, SINKING, FAR), **MF).sounding == ["distress"]
+    assert OnWatch(OWN, OwnStation("002329876")).hear(alert(SHIP, SINKING, FAR), **MF).sounding == [
+        "distress"
+    ]
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from watch.calls import ADRIFT, FIRE, NO_FIX, OVERBOARD, UNDESIGNATED, UNKNOWN, 
 from watch.on_watch import MF, START, OnWatch, changed
 
 from dscwatch.protocol.geography import Point
-from dscwatch.protocol.station import Station
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.protocol.symbols import to_digits
 from dscwatch.synth.ais import position_report, static_report
 from dscwatch.watch.fold import apply
@@ -74,7 +74,7 @@ class Histories(RuleBasedStateMachine):
     @initialize()
     def begin(self):
         self.watches = self.upset, self.twin = [
-            OnWatch(Point(50.2, -1.9), Station("235999100")) for _ in range(2)
+            OnWatch(Point(50.2, -1.9), OwnStation("235999100")) for _ in range(2)
         ]
         self.now_s, self.clock_error_s, self.distress, self.last_s = 0, 0, {}, {}
 
@@ -160,7 +160,7 @@ class Histories(RuleBasedStateMachine):
     def close(self, distress):
         who = next(who for who, each in self.distress.items() if each is distress)
         for watch in self.watches:
-            watch.keeper.close_event(self.event_of(watch, who)["id"])
+            watch.station.close_event(self.event_of(watch, who)["id"])
         distress.state, distress.ended_s = "closed", self.now_s
 
     def event_of(self, watch, who):
@@ -333,7 +333,7 @@ def test_the_rules_hold():
         ("watch.novelty.PAUSE_S", 1e9),
         ("watch.repeats.Attempt.includes", lambda *_: False),
         (
-            "watch.particulars.Particulars.is_about",
+            "watch.distress_information.DistressInformation.is_about",
             lambda self, known, **_: self.identity[:2] == known.identity[:2],
         ),
         ("watch.fix_order.FixTime.replaces", lambda *_: True),

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.frontend.spectrum import Spectrum
 from dscwatch.protocol.bands import Channel
-from dscwatch.protocol.station import Station
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.radio.calibration import Correction
 from dscwatch.radio.drivers import open_radio
-from dscwatch.radio.gain.choice import Choice
+from dscwatch.radio.gain.choice import GainChoice
 from dscwatch.radio.radio import Radio, RadioSettings
-from dscwatch.voice.channels import View, VoiceChannel
+from dscwatch.voice.channels import IqSpan, VoiceChannel
 from dscwatch.voice.listener import Trouble
 from dscwatch.voice.squelch import Speech
 
@@ -19,11 +19,11 @@ REPORT_EVERY_S = 0.5
 
 
 @dataclass(frozen=True)
-class Orders:
+class ReceiverSetup:
     """The daemon's first message. Any later one is a new `Correction`, or a `Listen`."""
 
     settings: RadioSettings
-    station: Station | None = None  # when calls for others are not wanted
+    station: OwnStation | None = None  # when calls for others are not wanted
     opener: Callable[[RadioSettings], Radio] = open_radio
     gains_db: Mapping[str, float] = field(default_factory=dict)  # to start from, by channel
     correction: Correction = field(default_factory=Correction)  # unless the settings give one
@@ -42,12 +42,12 @@ class Loaded:
 
 
 @dataclass(frozen=True)
-class Started:
+class Tuned:
     plan: str
     channels: Mapping[str, int | None]  # each one's frequency, by its name
     tunable: bool
     doubt: str | None = None  # a fault that would show only as silence, and its cure
-    view: View | None = None  # none in a scan, or in audio
+    span: IqSpan | None = None  # none in a scan, or in audio
     rate_hz: float | None = None
 
 
@@ -60,16 +60,19 @@ class Report:
     clipped_share: float  # in the median block, which lightning leaves alone
     lag_s: float = 0.0  # when the first sample would have come, had none been lost
     scanning: bool = False
+    receiving: bool = False  # a call has begun
     stopped_on: Channel | None = None
     correction: Correction | None = None  # of a radio that tunes itself
     spectra: Mapping[str, Spectrum] = field(default_factory=dict)
-    gains: tuple[Choice, ...] = ()  # of each tuning; the spectra were made at these
+    gains: tuple[GainChoice, ...] = ()  # of each tuning; the spectra were made at these
     too_slow: bool = False  # it has fallen behind its samples, so faint calls are not sought
+    voice_trouble: Trouble | None = None  # since the last report
 
 
 @dataclass(frozen=True)
-class Heard:
-    burst: Burst  # its `offset_s` is by `time.monotonic`, which all processes share
+class BurstHeard:
+    burst: Burst
+    zero_s: float = 0.0  # on the steady clock, when its `offset_s` counts from
 
 
 @dataclass(frozen=True)
@@ -82,5 +85,5 @@ class Ended:
     """A file, or standard input, has no more."""
 
 
-News = Loaded | Started | Report | Heard | Speech | Trouble | Failed | Ended
+ReceiverMessage = Loaded | Tuned | Report | BurstHeard | Speech | Failed | Ended
 Instruction = Correction | Listen

@@ -5,17 +5,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
-from dscwatch.daemon.receivers.memory import Learned
+from dscwatch.daemon.receivers.learned import Learned
 from dscwatch.daemon.receivers.messages import (
+    BurstHeard,
     Ended,
     Failed,
-    Heard,
     Listen,
     Loaded,
-    News,
-    Orders,
+    ReceiverMessage,
+    ReceiverSetup,
     Report,
-    Started,
+    Tuned,
 )
 from dscwatch.daemon.receivers.process import ReceiverProcess
 from dscwatch.decoder.decoder import Outcome
@@ -24,9 +24,10 @@ from dscwatch.modem.frontend.spectrum import Spectrum
 from dscwatch.protocol.reception import Reception
 from dscwatch.radio.calibration import Calibration, may_tune_itself
 from dscwatch.radio.call_losses import CallLosses
-from dscwatch.radio.gain.choice import Choice, Why
+from dscwatch.radio.gain.choice import GainChoice, GainReason
 from dscwatch.radio.signal_health import SignalHealth, loss_words
-from dscwatch.voice.channels import View, VoiceChannel
+from dscwatch.runtime.retry import backoff_s
+from dscwatch.voice.channels import IqSpan, VoiceChannel
 
 SILENCE_S = 3.5  # with the reports' and the loop's own periods, under 5 s
 SLOW_SILENCE_S = 15.0  # one that is behind may be busy with a call, which a restart would lose
@@ -49,7 +50,7 @@ TOO_SLOW = (
 log = logging.getLogger(__name__)
 
 
-class State(StrEnum):
+class RadioState(StrEnum):
     STARTING = "starting"
     HEARING = "hearing"
     DEAF = "deaf"
@@ -57,10 +58,10 @@ class State(StrEnum):
 
 
 @dataclass
-class RadioStatus:
+class RadioCondition:
     name: str
     channels: Mapping[str, int | None]
-    state: State = State.STARTING
+    state: RadioState = RadioState.STARTING
     problem: str | None = None
     overruns: int = 0
     restarts: int = 0
@@ -74,11 +75,14 @@ class RadioStatus:
 
 class Supervisor:
     def __init__(
-        self, orders: Orders, spawn: Callable[[Orders], ReceiverProcess], learned: Learned | None = None
+        self,
+        setup: ReceiverSetup,
+        spawn: Callable[[ReceiverSetup], ReceiverProcess],
+        learned: Learned | None = None,
     ) -> None:
-        self._orders, self._spawn, self.settings = orders, spawn, orders.settings
-        self.status = RadioStatus(
-            orders.settings.name, {str(each): each.frequency_hz for each in orders.settings.channels}
+        self._setup, self._spawn, self.settings = setup, spawn, setup.settings
+        self.status = RadioCondition(
+            setup.settings.name, {str(each): each.frequency_hz for each in setup.settings.channels}
         )
         self.calibration = Calibration(
             self.settings.name, self.settings.ppm, learned.ppm if learned else None
@@ -86,10 +90,10 @@ class Supervisor:
         self.calibration.applies = may_tune_itself(self.settings.channels)  # until the receiver reports
         self._losses, self._clock = CallLosses(), SampleClock(fewest_calls=3)
         self.health = SignalHealth(learned.floors_db if learned else {})
-        self._found_gains: tuple[Choice, ...] = learned.gains if learned else ()
+        self._found_gains: tuple[GainChoice, ...] = learned.gains if learned else ()
         self.process: ReceiverProcess | None = None
-        self._started: Started | None = None
-        self._retry_s, self._start_s, self._give_up_s = FIRST_RETRY_S, LONGEST_START_S, 0.0
+        self._started: Tuned | None = None
+        self._failures, self._start_s, self._give_up_s = 0, LONGEST_START_S, 0.0
         self._start_due_s = self._launched_s = self._alive_s = self._varied_s = float("-inf")
         self._ticked_s = float("-inf")
         self._excused_until_s: float | None = None
@@ -107,7 +111,7 @@ class Supervisor:
         """What costs calls, or may soon count as deafness."""
         fault = self.health.fault
         words = fault.words if fault else self._losing(self._alive_s) or self._cause_of_losses(self._alive_s)
-        return words if self.status.state is State.HEARING else None
+        return words if self.status.state is RadioState.HEARING else None
 
     @property
     def true_rate_hz(self) -> float | None:
@@ -116,8 +120,8 @@ class Supervisor:
         return self._clock.true_rate_hz(stated_hz) if stated_hz else None
 
     @property
-    def view(self) -> View | None:
-        return self._started.view if self._started else None
+    def span(self) -> IqSpan | None:
+        return self._started.span if self._started else None
 
     def listen_to(self, channels: Sequence[VoiceChannel]) -> None:
         """Call it often: a receiver that has started again knows nothing."""
@@ -128,7 +132,7 @@ class Supervisor:
     def tick(self, now_s: float) -> None:
         excused = self._excuse(now_s)
         if self.process is None:
-            if self.status.state is not State.ENDED and now_s >= self._start_due_s:
+            if self.status.state is not RadioState.ENDED and now_s >= self._start_due_s:
                 self._launch(now_s)
         elif excused:
             return
@@ -136,27 +140,27 @@ class Supervisor:
             if now_s > self._give_up_s and self.settings.reopens:
                 self._start_s = min(2 * self._start_s, MOST_START_S)
                 self._fail("it gave no samples after starting", now_s)
-            elif now_s - self._launched_s > SLOW_START_S and self.status.state is State.STARTING:
+            elif now_s - self._launched_s > SLOW_START_S and self.status.state is RadioState.STARTING:
                 self._deafened("it has given no samples yet", now_s)
         elif now_s - self._alive_s > (SLOW_SILENCE_S if self.status.report.too_slow else SILENCE_S):
             problem = "its samples have stopped: it may be unplugged or hung"
             (self._fail if self.settings.reopens else self._deafened)(problem, now_s)
 
-    def hear(self, news: News, now_s: float) -> None:
+    def hear(self, message: ReceiverMessage, now_s: float) -> None:
         if self._excused_until_s is not None and now_s >= self._excused_until_s:
             self._excused_until_s = None
-        match news:
+        match message:
             case Loaded():
                 self._give_up_s = now_s + self._start_s
-            case Started():
-                self._started, self.status.channels = news, news.channels
+            case Tuned():
+                self._started, self.status.channels = message, message.channels
             case Report():
-                self._take_report(news, now_s)
+                self._take_report(message, now_s)
             case Failed():
-                self._fail(news.problem, now_s)
+                self._fail(message.problem, now_s)
             case Ended():
                 self._end("its input has ended", failed=False)
-            case Heard():
+            case BurstHeard():
                 self._alive_s = now_s
 
     def note(self, outcome: Outcome, now_s: float) -> None:
@@ -195,8 +199,8 @@ class Supervisor:
         self._give_up_s = now_s + LONGEST_LOAD_S
         gains_db = {name: each.gain_db for each in self._found_gains for name in each.channels}
         try:
-            orders = replace(self._orders, gains_db=gains_db, correction=self.calibration.correction)
-            self.process = self._spawn(orders)
+            setup = replace(self._setup, gains_db=gains_db, correction=self.calibration.correction)
+            self.process = self._spawn(setup)
         except OSError as error:
             self._fail(f"its receiver process cannot be started: {error}", now_s)
 
@@ -215,9 +219,9 @@ class Supervisor:
                 "overruns", now_s, f"samples were lost (overruns: {status.overruns}): try a lower rate"
             )
         whys = {each.why for each in report.gains}
-        if whys and not whys & {Why.GIVEN, Why.SEARCHING}:
+        if whys and not whys & {GainReason.GIVEN, GainReason.SEARCHING}:
             self._found_gains = report.gains
-        if status.clipping and whys <= {Why.GIVEN}:
+        if status.clipping and whys <= {GainReason.GIVEN}:
             self._remind("clipping", now_s, "the input is clipping: lower the gain")
         if not report.dead:
             self._judge(report, now_s)
@@ -228,16 +232,16 @@ class Supervisor:
             self._deafened(self.health.fault.words, now_s)
         elif self._losses.has_lasted(now_s):
             losing = (
-                status.problem if status.state is State.DEAF else None
+                status.problem if status.state is RadioState.DEAF else None
             )  # an alarm's words stay as they are
             self._deafened(losing or self._losing(now_s) or "", now_s)
-        elif status.state is State.STARTING or (status.state is State.DEAF and not report.dead):
-            again = "hearing again, " if status.state is State.DEAF else ""
+        elif status.state is RadioState.STARTING or (status.state is RadioState.DEAF and not report.dead):
+            again = "hearing again, " if status.state is RadioState.DEAF else ""
             log.info("%s: %s%s", status.name, again, started.plan if started else "")
-            status.state, status.problem = State.HEARING, None
+            status.state, status.problem = RadioState.HEARING, None
             self._said_s.pop("deaf", None)
         if now_s - self._launched_s > STEADY_S:
-            self._retry_s = FIRST_RETRY_S
+            self._failures = 0
 
     def _judge(self, report: Report, now_s: float) -> None:
         self.health.note(now_s, report.spectra, report.clipped_share, report.lag_s, report.gains)
@@ -257,12 +261,12 @@ class Supervisor:
         self._stop_process()
         self._deafened(problem, now_s)
         self.status.restarts += 1
-        self._start_due_s = now_s + self._retry_s
-        self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)
+        self._failures += 1
+        self._start_due_s = now_s + backoff_s(self._failures, FIRST_RETRY_S, LONGEST_RETRY_S)
 
     def _end(self, why: str, *, failed: bool) -> None:
         self._stop_process()
-        self.status.state, self.status.problem = State.ENDED, why if failed else None
+        self.status.state, self.status.problem = RadioState.ENDED, why if failed else None
         log.warning("%s is no longer listening: %s", self.status.name, why)
 
     def _stop_process(self) -> None:
@@ -273,7 +277,7 @@ class Supervisor:
     def _deafened(self, problem: str, now_s: float) -> None:
         if problem != self.status.problem:
             self._said_s.pop("deaf", None)
-        self.status.state, self.status.problem = State.DEAF, problem
+        self.status.state, self.status.problem = RadioState.DEAF, problem
         self._remind("deaf", now_s, f"not hearing, and still trying: {problem}", logging.ERROR)
 
     def _remind(self, topic: str, now_s: float, text: str, level: int = logging.WARNING) -> None:

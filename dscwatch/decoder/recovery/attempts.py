@@ -24,21 +24,21 @@ _PERIODS_BITS = [_ALERT_BITS + dots + refinement for dots in (20, 200) for refin
 
 
 @dataclass(frozen=True)
-class Attempt:
+class SummedAttempt:
     odds: Real
     log_evidence: float
     origin: Origin  # of its latest repeat
 
 
-class Attempts:
+class AttemptCombiner:
     def __init__(self) -> None:
-        self._attempts: deque[Attempt] = deque(maxlen=REMEMBERED)
+        self._attempts: deque[SummedAttempt] = deque(maxlen=REMEMBERED)
 
     def combine(self, odds: Real, alone: Weighing, origin: Origin) -> tuple[Weighing, float] | None:
         """The burst weighed with the attempt that it likely continues, and the chance that it does."""
         slots = alone.likeliest_distress.part.end_slot  # the dots that follow would add up too
         odds = np.pad(odds[:slots], ((0, max(0, slots - len(odds))), (0, 0)))
-        best: tuple[float, Attempt, Weighing] | None = None
+        best: tuple[float, SummedAttempt, Weighing] | None = None
         for attempt in self._attempts:
             if len(attempt.odds) == slots and _within_reach(attempt.origin, origin):
                 together = Weighing(attempt.odds + odds, call_hypotheses())
@@ -56,7 +56,7 @@ class Attempts:
 
     def _remember(self, odds: Real, origin: Origin) -> None:
         odds = np.logaddexp(odds, odds.max(axis=1, keepdims=True) - MOST_CARRIED)
-        self._attempts.append(Attempt(odds, Weighing(odds, call_hypotheses()).log_evidence, origin))
+        self._attempts.append(SummedAttempt(odds, Weighing(odds, call_hypotheses()).log_evidence, origin))
 
 
 def _within_reach(earlier: Origin, origin: Origin) -> bool:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dscwatch.decoder.misfit import fits_a_layout, with_doubts_lost
-from dscwatch.decoder.recovery.attempts import Attempts
+from dscwatch.decoder.recovery.attempts import AttemptCombiner
 from dscwatch.decoder.recovery.priors import call_hypotheses, expansion_hypotheses, layout_hypotheses
 from dscwatch.decoder.recovery.splices import likely_alignments
 from dscwatch.decoder.recovery.trellis import Alignment, Weighing
@@ -53,7 +53,7 @@ class _Reading:
 
 class Recovery:
     def __init__(self) -> None:
-        self._attempts = Attempts()
+        self._attempts = AttemptCombiner()
 
     def recover(self, burst: Burst, *, alone: bool = False) -> tuple[Reception, Burst] | None:
         """A recovered call, or a damaged one if it is surely distress; and the branch that gave it.

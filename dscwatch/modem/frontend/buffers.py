@@ -37,7 +37,7 @@ class Rechunker:
         return silence_like(self._chunk)
 
 
-class History:
+class SampleHistory:
     """The recent rows of a stream, addressed by their index in the whole stream."""
 
     def __init__(self, before_start: Samples, start: int = 0) -> None:
@@ -60,6 +60,12 @@ class History:
 
     def since(self, index: int) -> Samples:
         return self._rows[max(0, len(self._rows) - (self.end - index)) :]
+
+    def span(self, index: int, count: int) -> Samples:
+        """Exactly those samples, with silence for any that it does not hold."""
+        before = min(count, max(0, self.first - index))
+        held = self.since(index)[: count - before]
+        return held if len(held) == count else np.pad(held, (before, count - before - len(held)))
 
     def overwrite(self, index: int, rows: Samples) -> None:
         """What was taken from it earlier does not change."""

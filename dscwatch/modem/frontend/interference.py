@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 
-class Kind(Enum):
+class InterferenceKind(Enum):
     SPARKS = "sparks or mains buzz", "an engine's ignition, an alternator, a motor or an inverter"
     LINES = "steady lines", "a charger, an LED lamp, a solar controller or a screen"
     CRASHES = "static crashes", "lightning, or a loose connection"
@@ -16,5 +16,5 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Interference:
-    kind: Kind
+    kind: InterferenceKind
     lift_db: float  # of the channel's power with this kind alone, over its clean noise

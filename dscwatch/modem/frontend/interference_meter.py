@@ -11,7 +11,7 @@ import numpy as np
 from dscwatch.modem.arrays import TINY, Complex
 from dscwatch.modem.frontend.cleaner import energy
 from dscwatch.modem.frontend.envelope import BLOCK_BITS
-from dscwatch.modem.frontend.interference import Interference, Kind
+from dscwatch.modem.frontend.interference import Interference, InterferenceKind
 from dscwatch.modem.frontend.spectrum import spectrum_of
 from dscwatch.modem.modes import Mode
 from dscwatch.protocol.bands import Band
@@ -79,10 +79,10 @@ class InterferenceMeter:
             return ()
         sparks = _lasting([each.impulses for each in steps])
         excess = {
-            Kind.SPARKS: fmean(sparks or [0]),
-            Kind.LINES: median(_lasting([each.lines for each in steps]) or [0]),
-            Kind.CRASHES: _crashes(steps, impulses_too=not sparks),
-            Kind.STEADY: median(_lasting([each.steady for each in steps]) or [0]),
+            InterferenceKind.SPARKS: fmean(sparks or [0]),
+            InterferenceKind.LINES: median(_lasting([each.lines for each in steps]) or [0]),
+            InterferenceKind.CRASHES: _crashes(steps, impulses_too=not sparks),
+            InterferenceKind.STEADY: median(_lasting([each.steady for each in steps]) or [0]),
         }
         found = (Interference(kind, round(10 * math.log10(1 + each), 1)) for kind, each in excess.items())
         worst_first = sorted(found, key=lambda each: -each.lift_db)

@@ -12,7 +12,7 @@ from dscwatch.modem.tones import oscillators, tones_hz
 from dscwatch.modem.words import count_valid_words
 from dscwatch.protocol.symbols import WORD_BITS
 
-# Emphasis and filters tilt the tones. The weight that gives the most sound words is taken.
+# Emphasis and filters tilt the tones. The weight that gives the most valid words is taken.
 TONE_WEIGHTS = (1.0, 1.25, 0.8)
 MOST_CLOCK_ERROR = 700e-6  # sound cards are up to 500 ppm off
 _MEASURED_BITS = slice(10 * WORD_BITS, 34 * WORD_BITS)  # even a clipped or short call fills these

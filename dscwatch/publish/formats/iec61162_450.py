@@ -2,16 +2,15 @@
 
 import math
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import cycle
-from typing import Any
 
 from pynmea2 import NMEASentence, TalkerSentence
 
 from dscwatch.ports.urls import Options
 from dscwatch.publish.formats import nmea, nmea_writer
 from dscwatch.publish.message import Message
+from dscwatch.snapshot.status import Status
 
 OPTIONS = (*nmea_writer.OPTIONS, "id")
 HEARTBEAT_S = 10
@@ -34,11 +33,11 @@ class DatagramWriter(nmea_writer.NmeaWriter):
         self._beat_due_s = -math.inf
         self._healthy: bool | None = None
 
-    def beat(self, status: Mapping[str, Any], now_s: float) -> Message | None:
+    def beat(self, status: Status, now_s: float) -> Message | None:
         # The daemon asks about once a second, so a beat is sent early rather than late.
-        if now_s < self._beat_due_s - 1.5 and status["healthy"] == self._healthy:
+        if now_s < self._beat_due_s - 1.5 and status.healthy == self._healthy:
             return None
-        self._beat_due_s, self._healthy = now_s + HEARTBEAT_S, status["healthy"]
+        self._beat_due_s, self._healthy = now_s + HEARTBEAT_S, status.healthy
         fields = (str(HEARTBEAT_S), "A" if self._healthy else "V", str(next(self._beats)))
         return nmea.message([str(HBT(nmea.TALKER, "HBT", fields))])
 

@@ -6,5 +6,5 @@ from dscwatch.protocol.reception import Reception
 from dscwatch.publish.message import Message
 
 
-def encode(reception: Reception, at_s: float) -> Message:
+def encode(reception: Reception) -> Message:
     return Message((json.dumps(reception.record()) + "\n",))

@@ -1,11 +1,11 @@
 """Many calls as one document, a piece at a time."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 from dscwatch.protocol.reception import Reception
 from dscwatch.publish.formats import geojson, json_lines, nmea, spreadsheet
 from dscwatch.publish.formats.text import describe
+from dscwatch.snapshot.event import EventSnapshot
 
 
 def lines(
@@ -14,9 +14,9 @@ def lines(
     names: Mapping[str, str],
     *,
     colour: bool,
-    followed: Iterable[Mapping[str, Any]] = (),
+    followed: Iterable[EventSnapshot] = (),
 ) -> Iterator[str]:
-    """`followed` are the records of events that AIS followed."""
+    """`followed` are the events that AIS followed."""
     receptions = (reception.named(names) for reception in receptions)
     match format_:
         case "text":
@@ -26,4 +26,4 @@ def lines(
         case "geojson":
             return geojson.lines(receptions, followed)
     encode = json_lines.encode if format_ == "json" else nmea.encode
-    return ("".join(encode(reception, 0.0).records) for reception in receptions)
+    return ("".join(encode(reception).records) for reception in receptions)

@@ -17,26 +17,28 @@ from dscwatch.protocol.symbols import Format, Symbol
 from dscwatch.publish.formats import fsi, nmea, plotter
 from dscwatch.publish.formats.nmea_writer import PROFILES
 from dscwatch.publish.formats.writer import Writer
+from dscwatch.publish.latest_values import LatestValue
 from dscwatch.publish.message import HeldBack, Message
-from dscwatch.publish.offers import Offer
-from dscwatch.watch.views import EventView
+from dscwatch.snapshot.event import EventSnapshot
 
 OPTIONS = ("profile",)
 
 
 class N2kWriter(Writer):
+    speaks_nmea = True
+
     def __init__(self, options: Options) -> None:
         self.follows_events = choice(options, "profile", PROFILES, "plotter") == "plotter"
         self.notice = plotter.NOTICE if self.follows_events else None
         self._sequences = count()
 
-    def call(self, reception: Reception, at_s: float, events: Sequence[EventView] = ()) -> Message | HeldBack:
+    def call(self, reception: Reception, events: Sequence[EventSnapshot] = ()) -> Message | HeldBack:
         if not self.follows_events:
             return _message(in_full(reception))
         reply, heard_at = reception.call, reception.origin.time
         return plotter.why_held_back(reception, events) or _message(_for_plotter(reply, heard_at))
 
-    def offer(self, event: EventView) -> Offer | None:
+    def offer(self, event: EventSnapshot) -> LatestValue | None:
         return plotter.offer(event, _alert)
 
     def frame(self, message: Message) -> Message:
@@ -54,10 +56,10 @@ def in_full(reception: Reception) -> DscCall:
     )
 
 
-def _alert(event: EventView, said: nmea.DscFields) -> Message:
+def _alert(event: EventSnapshot, said: nmea.DscFields) -> Message:
     return _message(
         replace(
-            _for_plotter(event.alert, datetime.fromisoformat(event.record["last_heard"])),
+            _for_plotter(event.target.alert, datetime.fromisoformat(event.last_heard)),
             caller=said.caller,
             nature_or_telecommand=nmea.FIRST_COMMAND + int(said.nature_or_telecommand),
             communication_or_telecommand=nmea.FIRST_COMMAND + int(said.communication_or_telecommand),

@@ -53,7 +53,7 @@ def sentences(reception: Reception) -> list[str]:
     return render(dsc_fields(reception.call), list(data_sets(reception.call.expansion)))
 
 
-def encode(reception: Reception, at_s: float) -> Message:
+def encode(reception: Reception) -> Message:
     return message(sentences(reception))
 
 
@@ -117,8 +117,8 @@ def data_sets(expansion: Expansion) -> Iterable[DataSet]:
     widths: dict[int, int] = {int(specifier): width for specifier, width in DATA_WIDTHS.items()}
     for specifier, data in expansion.fields():
         digits = _whole(to_digits(data))
-        sound = len(data) == widths.get(specifier, len(data)) and len(f",00,{digits}") <= _DSE_ROOM
-        yield code(specifier), digits if sound else ""
+        valid = len(data) == widths.get(specifier, len(data)) and len(f",00,{digits}") <= _DSE_ROOM
+        yield code(specifier), digits if valid else ""
 
 
 def _grouped(data_sets: Sequence[DataSet]) -> list[list[str]]:

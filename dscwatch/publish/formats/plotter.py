@@ -9,15 +9,12 @@ from dscwatch.protocol.geography import UNKNOWN_POSITION
 from dscwatch.protocol.reception import Integrity, Reception
 from dscwatch.protocol.symbols import Category
 from dscwatch.publish.formats import nmea
+from dscwatch.publish.latest_values import LatestValue
 from dscwatch.publish.message import HeldBack, Message, held_back
-from dscwatch.publish.offers import Offer
-from dscwatch.watch.views import EventView
+from dscwatch.runtime.retry import backoff_s
+from dscwatch.snapshot.event import EventSnapshot
 
-NOTICE = (
-    "the plotter profile sends each open distress as an alert from its casualty, and position replies. "
-    "It holds back repeats, cancels, acknowledgements and all other calls, which plotters misread. "
-    "Set profile=full in the URL to get every call."
-)
+NOTICE = "sending only distress and position replies; add profile=full for every call"
 QUIET_S = 1.25  # OpenCPN waits 1 s for a DSE, and loses the call if another DSC comes first
 # Each sentence makes a plotter alarm again, so the gap between repeats doubles.
 FIRST_REPEAT_S, LONGEST_REPEAT_S = 180.0, 3600.0
@@ -29,14 +26,15 @@ _UNDESIGNATED, _NO_INFORMATION = "07", "26"
 
 
 def offer(
-    event: EventView, write: Callable[[EventView, nmea.DscFields], Message] | None = None
-) -> Offer | None:
+    event: EventSnapshot, write: Callable[[EventSnapshot, nmea.DscFields], Message] | None = None
+) -> LatestValue | None:
     """Plotters read only an alert rightly, so that is what a relay becomes too. `write` is for NMEA 2000."""
     if not event.is_open:
         return None
-    fields = nmea.dsc_fields(event.alert)
+    target = event.target
+    fields = nmea.dsc_fields(target.alert)
     fields = fields._replace(
-        caller=f"{event.mmsi or _FIRST_STAND_IN - (event.stand_in or 0)}0",
+        caller=f"{target.mmsi or _FIRST_STAND_IN - (target.stand_in or 0)}0",
         # Signal K drops an alert with either of these null.
         nature_or_telecommand=fields.nature_or_telecommand or _UNDESIGNATED,
         communication_or_telecommand=fields.communication_or_telecommand or _NO_INFORMATION,
@@ -44,26 +42,26 @@ def offer(
     gist = (
         fields.caller,
         fields.nature_or_telecommand,
-        event.dsc_point or event.by_ais,
-        event.times_sounded,
+        target.dsc_point or target.by_ais,
+        target.times_sounded,
     )
-    hold_s = MENDING_S[event.best_call.origin.band] if event.record["damaged"] and event.best_call else 0.0
-    message = write(event, fields) if write else _message(fields, event.alert)
-    return Offer(message, gist, _repeat_after_s, hold_s, revision=event.marked_s)
+    hold_s = MENDING_S[target.best_call.origin.band] if event.damaged and target.best_call else 0.0
+    message = write(event, fields) if write else _message(fields, target.alert)
+    return LatestValue(message, gist, _repeat_after_s, hold_s, revision=target.marked_s)
 
 
-def call(reception: Reception, events: Sequence[EventView]) -> Message | HeldBack:
+def call(reception: Reception, events: Sequence[EventSnapshot]) -> Message | HeldBack:
     fields = nmea.dsc_fields(reception.call)._replace(category=nmea.code(Category.ROUTINE))
     return why_held_back(reception, events) or _message(fields, reception.call)
 
 
-def why_held_back(reception: Reception, events: Sequence[EventView]) -> HeldBack | None:
+def why_held_back(reception: Reception, events: Sequence[EventSnapshot]) -> HeldBack | None:
     """A casualty's position reply would turn its distress mark into a plain one. Its event shows it."""
     reply = reception.call
     placed = reply.kind is Kind.POSITION_REPLY and reply.position and reply.position.point
     if not placed or reception.integrity is Integrity.DAMAGED:
         return held_back(reply)
-    if any(event.is_open and event.mmsi == reply.sender.number for event in events):
+    if any(event.is_open and event.target.mmsi == reply.sender.number for event in events):
         return HeldBack.REPEAT
     return None
 
@@ -77,4 +75,4 @@ def _message(fields: nmea.DscFields, placed: Call) -> Message:
 
 
 def _repeat_after_s(times_sent: int) -> float:
-    return min(FIRST_REPEAT_S * 2.0 ** min(times_sent - 1, 10), LONGEST_REPEAT_S)
+    return backoff_s(times_sent, FIRST_REPEAT_S, LONGEST_REPEAT_S)

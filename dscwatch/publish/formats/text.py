@@ -37,7 +37,7 @@ def describe(reception: Reception, *, colour: bool = False) -> str:
     return "\n".join(lines)
 
 
-def encode(reception: Reception, at_s: float, *, colour: bool = False) -> Message:
+def encode(reception: Reception, *, colour: bool = False) -> Message:
     return Message((describe(reception, colour=colour) + "\n\n",))
 
 

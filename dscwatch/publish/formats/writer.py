@@ -1,32 +1,33 @@
 """What an output needs of a format."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from dscwatch.protocol.reception import Reception
+from dscwatch.publish.latest_values import LatestValue
 from dscwatch.publish.message import Encoder, HeldBack, Message
-from dscwatch.publish.offers import Offer
+from dscwatch.snapshot.event import EventSnapshot
+from dscwatch.snapshot.status import Status
 from dscwatch.watch.alarm import Alarm
-from dscwatch.watch.views import EventView
 
 
 class Writer:
     """Each output has its own, and calls it under a lock. Making one opens nothing, and none may block."""
 
     notice: str | None = None  # for the user, at start-up
+    speaks_nmea = False  # so it is for plotters, which are spared other stations' calls
     follows_events = False  # distress goes out as offers, and not call by call
 
-    def call(self, reception: Reception, at_s: float, events: Sequence[EventView] = ()) -> Message | HeldBack:
+    def call(self, reception: Reception, events: Sequence[EventSnapshot] = ()) -> Message | HeldBack:
         return HeldBack.OTHER_CALL
 
     def alarm(self, alarm: Alarm) -> Message | None:
         return None
 
-    def offer(self, event: EventView) -> Offer | None:
+    def offer(self, event: EventSnapshot) -> LatestValue | None:
         """What a reader should now be showing of the event, in a format that follows events."""
         return None
 
-    def beat(self, status: Mapping[str, Any], now_s: float) -> Message | None:
+    def beat(self, status: Status, now_s: float) -> Message | None:
         """It is sent only while nothing else waits, is not counted, and gives way to the next."""
         return None
 
@@ -41,5 +42,5 @@ class CallWriter(Writer):
     def __init__(self, encode: Encoder) -> None:
         self._encode = encode
 
-    def call(self, reception: Reception, at_s: float, events: Sequence[EventView] = ()) -> Message | HeldBack:
-        return self._encode(reception, at_s)
+    def call(self, reception: Reception, events: Sequence[EventSnapshot] = ()) -> Message | HeldBack:
+        return self._encode(reception)

@@ -12,7 +12,7 @@ from dscwatch.protocol.reception import Integrity, Reception
 from dscwatch.protocol.symbols import NO_INFORMATION, Format, Symbol, Telecommand, error_check, whole
 from dscwatch.publish.formats.writer import Writer
 from dscwatch.publish.message import HeldBack, Message
-from dscwatch.watch.views import EventView
+from dscwatch.snapshot.event import EventSnapshot
 
 OPTIONS = ("id",)
 _NOTHING = "--"
@@ -45,7 +45,7 @@ class YaddnetWriter(Writer):
                 "up to 32 ASCII characters, without semicolons or square brackets"
             )
 
-    def call(self, reception: Reception, at_s: float, events: Sequence[EventView] = ()) -> Message | HeldBack:
+    def call(self, reception: Reception, events: Sequence[EventSnapshot] = ()) -> Message | HeldBack:
         origin, symbols = reception.origin, whole(reception.call.symbols)
         if reception.heard_by:
             return HeldBack.GATHERED

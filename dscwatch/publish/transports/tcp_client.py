@@ -14,6 +14,7 @@ from dscwatch.ports import addresses
 from dscwatch.ports.faults import StalledError
 from dscwatch.ports.urls import Options
 from dscwatch.publish.transports.transport import Transport
+from dscwatch.runtime.clock import steady_s
 
 ANSWER_S = 5.0  # several round trips of a satellite link
 _POLL_S = 0.005
@@ -67,9 +68,9 @@ class TcpClient(Transport):
 
     def confirm(self) -> None:
         """A write to a dead connection succeeds, so wait until the other computer has acknowledged it."""
-        give_up_at_s = time.monotonic() + ANSWER_S
+        give_up_at_s = steady_s() + ANSWER_S
         while self._unacknowledged_bytes():
-            if time.monotonic() > give_up_at_s:
+            if steady_s() > give_up_at_s:
                 self.close()
                 raise StalledError("the other end takes no data")
             time.sleep(_POLL_S)

@@ -15,6 +15,8 @@ from dscwatch.ports.urls import Options
 from dscwatch.publish.message import Message
 from dscwatch.publish.transports import tcp_client
 from dscwatch.publish.transports.transport import Transport
+from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.threads import start_thread
 
 MOST_CLIENTS = 32  # every screen on a ship, several times over
 MOST_BEHIND = 512  # messages
@@ -90,7 +92,7 @@ class TcpServer(Transport):
                     raise OSError(_ADVICE[error.errno]) from None
                 raise
             self._listener.setblocking(False)
-            threading.Thread(target=self._run, name=f"clients of port {self.port}", daemon=True).start()
+            start_thread(f"clients of port {self.port}", self._run)
 
     def send(self, records: Sequence[str]) -> None:
         self.deliver(Message(tuple(records)))
@@ -102,11 +104,11 @@ class TcpServer(Transport):
                 client.waiting.append(message)
                 with suppress(ValueError):
                     client.missed.remove(message)
-            self._serve(time.monotonic())
+            self._serve(steady_s())
 
     def close(self) -> None:
         with self._lock:
-            self._serve(time.monotonic() + SLOW_S / 2)  # no time is left for a quiet spell
+            self._serve(steady_s() + SLOW_S / 2)  # no time is left for a quiet spell
             for client in self._clients[:]:
                 self._drop(client)
             if self._listener:
@@ -118,7 +120,7 @@ class TcpServer(Transport):
             time.sleep(POLL_S)
             with self._lock:
                 self._admit()
-                self._serve(time.monotonic())
+                self._serve(steady_s())
 
     def _admit(self) -> None:
         for _ in range(MOST_CLIENTS if self._listener else 0):

@@ -1,7 +1,6 @@
 """UDP: unicast, broadcast and multicast, one record to a datagram."""
 
 import socket
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -11,6 +10,7 @@ from dscwatch.ports.addresses import host_and_port, interface_address, look_up
 from dscwatch.ports.faults import STALL_S
 from dscwatch.publish.message import Message
 from dscwatch.publish.transports.transport import Transport
+from dscwatch.runtime.clock import steady_s
 
 OPTIONS = ("interface",)
 LOOK_UP_EVERY_S = 300.0  # follows a plotter whose address comes from DHCP
@@ -36,7 +36,7 @@ class Udp(Transport):
     def prepare(self) -> None:
         if self._socket is None:
             self._open()
-        elif time.monotonic() >= self._look_up_at_s:
+        elif steady_s() >= self._look_up_at_s:
             with suppress(OSError):  # the old address is better than none
                 self._look_up(self._socket.family)
 
@@ -74,7 +74,7 @@ class Udp(Transport):
         self._socket = self._connected = None
 
     def _look_up(self, family: socket.AddressFamily) -> socket.AddressFamily:
-        self._look_up_at_s = time.monotonic() + LOOK_UP_EVERY_S
+        self._look_up_at_s = steady_s() + LOOK_UP_EVERY_S
         family, self._address = look_up(self.host, self.port, family)
         return family
 

@@ -4,12 +4,12 @@ import os
 import re
 import signal
 import subprocess
-import threading
 from collections.abc import Callable
 from contextlib import suppress
 
 from dscwatch.radio.drivers import pipe
 from dscwatch.radio.radio import RadioError, RadioSettings
+from dscwatch.runtime.threads import start_thread
 
 # Leads the program's process group, and ends the group when its own input closes, as that does however
 # this process dies. A parent-death signal would miss the program's children. No user text reaches it.
@@ -54,8 +54,7 @@ class Command(pipe.Pipe):
             raise RadioError(
                 f"cannot run {self._program!r} ({error.strerror}): {cure}, or give its full path"
             ) from None
-        self._listener = threading.Thread(target=self._listen, name="command stderr", daemon=True)
-        self._listener.start()
+        self._listener = start_thread("command stderr", self._listen)
         try:
             super().__init__(settings, self._read)
         except RadioError:
@@ -91,7 +90,7 @@ class Command(pipe.Pipe):
             ending = f"ended with status {status}" if status >= 0 else f"was ended by signal {-status}"
         except subprocess.TimeoutExpired:
             ending = "closed its output"
-        self._listener.join(_GRACE_S)
+        self._listener.stop(_GRACE_S)
         raise RadioError(f"{self._program} {ending}: {self._last_line or 'run it by hand to see why'}")
 
     def _listen(self) -> None:

@@ -1,7 +1,6 @@
 """A recording, played at the speed it was made."""
 
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +9,7 @@ from dscwatch.modem.sample_formats import SampleFormat, to_bytes
 from dscwatch.radio.radio import Radio, RadioError, RadioSettings
 from dscwatch.recording.formats import Hints, RecordingError, open_recording
 from dscwatch.recording.formats.piped import BLOCK_S
+from dscwatch.runtime.clock import steady_s
 
 
 def check(settings: RadioSettings) -> None:
@@ -37,13 +37,13 @@ class File(Radio):
 
     def capture(self, deliver: Callable[[bytes], None], overrun: Callable[[], None]) -> None:
         rate_hz = self._recording.rate_hz
-        step, due = max(round(rate_hz * BLOCK_S), 1), time.monotonic()
+        step, due = max(round(rate_hz * BLOCK_S), 1), steady_s()
         with self._reading():
             for block in self._recording.blocks():
                 for start in range(0, len(block), step):
                     piece = block[start : start + step]
                     due += len(piece) / rate_hz
-                    if self._closed.wait(due - time.monotonic()):
+                    if self._closed.wait(due - steady_s()):
                         return
                     deliver(to_bytes(piece, self.sample_format))
 

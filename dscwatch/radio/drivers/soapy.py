@@ -4,7 +4,6 @@ import importlib
 import logging
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -18,6 +17,7 @@ from dscwatch.radio.drivers.found import FoundRadio
 from dscwatch.radio.drivers.pipe import BLOCK_S
 from dscwatch.radio.drivers.soapy_models import converter_bits, how_to_install, model_of
 from dscwatch.radio.radio import Filters, Radio, RadioError, RadioSettings
+from dscwatch.runtime.clock import steady_s
 from dscwatch.units import format_hertz
 
 log = logging.getLogger(__name__)
@@ -110,7 +110,7 @@ class Soapy(Radio):
             self._device.setGain(*_RX, float(gain_db))
 
     def capture(self, deliver: Callable[[bytes], None], overrun: Callable[[], None]) -> None:
-        block, heard_at = self._block, time.monotonic()
+        block, heard_at = self._block, steady_s()
         with self._capturing:
             while not self._closed:
                 with _failing_to("deliver samples"):
@@ -123,8 +123,8 @@ class Soapy(Radio):
                         raise RuntimeError(self._library.errToStr(count))
                 if count > 0:
                     deliver(block[:count].tobytes())
-                    heard_at = time.monotonic()
-                elif time.monotonic() - heard_at > _SILENCE_S:
+                    heard_at = steady_s()
+                elif steady_s() - heard_at > _SILENCE_S:
                     raise RadioError("the SoapySDR device sends no samples: check its cable and power")
 
     def close(self) -> None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from dscwatch.modem.frontend.spectrum import Spectrum
 from dscwatch.modem.sample_formats import to_samples
-from dscwatch.radio.gain.choice import Choice, Why
-from dscwatch.radio.gain.rule import GainRule, Reading
+from dscwatch.radio.gain.choice import GainChoice, GainReason
+from dscwatch.radio.gain.rule import GainReading, GainRule
 from dscwatch.radio.radio import Radio
 from dscwatch.radio.tuning import Plan, Tuning
 
@@ -47,9 +47,9 @@ class GainControl:
         self.arrive(plan.tunings[0].center_hz, 0)
 
     @property
-    def choices(self) -> tuple[Choice, ...]:
+    def choices(self) -> tuple[GainChoice, ...]:
         return tuple(
-            Choice(post.channels, rule.gain_db, rule.why, rule.gain_db - self._first_db, rule.hides_noise)
+            GainChoice(post.channels, rule.gain_db, rule.why, rule.gain_db - self._first_db, rule.hides_noise)
             for post in self._posts.values()
             for rule in [post.rule]
         )
@@ -92,7 +92,7 @@ class GainControl:
                 self.arrive(self._center_hz, delivered)
         return current
 
-    def _read(self, post: _Post, spectra: Mapping[str, Spectrum], *, call: bool) -> Reading:
+    def _read(self, post: _Post, spectra: Mapping[str, Spectrum], *, call: bool) -> GainReading:
         length = min(map(len, post.snippets))
         data = b"".join(snippet[:length] for snippet in post.snippets)
         values = to_samples(data, self._radio.sample_format).view(np.float32)
@@ -100,7 +100,7 @@ class GainControl:
         noise_dbfs = min(
             each.noise_dbfs + 10 * math.log10(self._plan.rate_hz / each.span_hz) for each in spectra.values()
         )
-        return Reading(
+        return GainReading(
             margin_db=noise_dbfs - self._converter_dbfs,
             peak_dbfs=20 * math.log10(median(sizes.max(axis=1).tolist()) + 1e-9),
             clipped_share=median((sizes >= FULL_SCALE).mean(axis=1).tolist()),
@@ -114,7 +114,7 @@ def _holds_signal(spectrum: Spectrum) -> bool:
     return max(spectrum.spectrum_dbfs) > bin_noise_dbfs + SIGNAL_DB
 
 
-def given_gain(radio: Radio, plan: Plan) -> tuple[Choice, ...]:
+def given_gain(radio: Radio, plan: Plan) -> tuple[GainChoice, ...]:
     """In place of a control's choices. Empty if the radio has no gain to set."""
     channels = tuple(map(str, plan.channels))
-    return () if radio.gain_db is None else (Choice(channels, radio.gain_db, Why.GIVEN),)
+    return () if radio.gain_db is None else (GainChoice(channels, radio.gain_db, GainReason.GIVEN),)

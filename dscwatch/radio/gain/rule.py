@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dscwatch.protocol.bands import Band
-from dscwatch.radio.gain.choice import Why
+from dscwatch.radio.gain.choice import GainReason
 
 # Margins of the channel's noise over an ideal converter's. A dongle's real one is some 6 dB noisier.
 HIDDEN_DB = 11.0  # the floor can no longer be measured
@@ -23,7 +23,7 @@ LONGEST_HOLD_S = {Band.HF: 60.0, Band.VHF: 10.0}
 
 
 @dataclass(frozen=True)
-class Reading:
+class GainReading:
     margin_db: float
     peak_dbfs: float  # of the whole input. Like the next, in the median block, which lightning leaves alone
     clipped_share: float = 0.0
@@ -47,13 +47,13 @@ class _Spell:
 class GainRule:
     def __init__(self, steps_db: Sequence[float], gain_db: float, band: Band) -> None:
         self._steps_db, self._longest_hold_s = steps_db, LONGEST_HOLD_S[band]
-        self.gain_db, self.why, self.hides_noise = self._nearest(gain_db), Why.SEARCHING, False
-        self._readings: deque[tuple[float, Reading]] = deque(maxlen=100)  # at this gain
+        self.gain_db, self.why, self.hides_noise = self._nearest(gain_db), GainReason.SEARCHING, False
+        self._readings: deque[tuple[float, GainReading]] = deque(maxlen=100)  # at this gain
         self._before_overload_db: float | None = None
         self._rising = False  # from far too low, which takes more than one move
         self._call, self._signal, self._overload = _Spell(), _Spell(), _Spell()
 
-    def note(self, now_s: float, reading: Reading) -> None:
+    def note(self, now_s: float, reading: GainReading) -> None:
         """`reading` was made wholly at `gain_db`, which may then change."""
         call_s = self._call.lasted_s(now_s, present=reading.call)
         signal_s = self._signal.lasted_s(now_s, present=reading.signal and not reading.call)
@@ -66,7 +66,7 @@ class GainRule:
         may_be_call = reading.signal and not reading.call and signal_s < SIGNAL_HOLD_S
         if (may_be_call and not stuck) or not (latest := self._last(QUICK_S)):
             return
-        lasting = latest if self.why is Why.SEARCHING else self._last(PATIENT_S)
+        lasting = latest if self.why is GainReason.SEARCHING else self._last(PATIENT_S)
         gain_db = self._choose(latest, lasting)
         self._rising = gain_db > self.gain_db
         if gain_db == self.gain_db:
@@ -74,7 +74,7 @@ class GainRule:
         else:
             self._change(gain_db, overloaded=any(each.clips for each in (*latest, *lasting)))
 
-    def _last(self, span_s: float) -> list[Reading]:
+    def _last(self, span_s: float) -> list[GainReading]:
         """The fewest latest readings that span so long; none until there are enough."""
         readings = []
         for at_s, reading in reversed(self._readings):
@@ -83,7 +83,7 @@ class GainRule:
                 return readings
         return []
 
-    def _choose(self, latest: list[Reading], lasting: list[Reading]) -> float:
+    def _choose(self, latest: list[GainReading], lasting: list[GainReading]) -> float:
         if all(each.clips for each in latest):
             overdrive_db = _overdrive_db(min(each.clipped_share for each in latest))
             return self._at_most(self.gain_db - overdrive_db + PEAK_DBFS)
@@ -100,7 +100,7 @@ class GainRule:
             return lower_db if least_db - (self.gain_db - lower_db) > STARVED_DB else self.gain_db
         return self._raised(lasting) if _usual_margin_db(lasting) < LOW_DB else self.gain_db
 
-    def _raised(self, readings: list[Reading]) -> float:
+    def _raised(self, readings: list[GainReading]) -> float:
         wanted_db = self.gain_db + min(TARGET_DB - _usual_margin_db(readings), LARGEST_STEP_DB)
         if self._before_overload_db is not None:  # the noise is out of sight, but it was known
             wanted_db = max(wanted_db, self._before_overload_db)
@@ -109,26 +109,26 @@ class GainRule:
         return gain_db if gain_db - self.gain_db >= LEAST_STEP_DB else self.gain_db
 
     def _change(self, gain_db: float, *, overloaded: bool) -> None:
-        if self.why is not Why.SEARCHING:
+        if self.why is not GainReason.SEARCHING:
             if overloaded and self._before_overload_db is None:
                 self._before_overload_db = self.gain_db
             if self._before_overload_db is not None and gain_db >= self._before_overload_db:
                 self._before_overload_db = None
-            self.why = Why.NOISE if self._before_overload_db is None else Why.STRONG_SIGNAL
+            self.why = GainReason.NOISE if self._before_overload_db is None else GainReason.STRONG_SIGNAL
         self.gain_db = gain_db
         self._readings.clear()
 
-    def _explain(self, latest: list[Reading]) -> None:
+    def _explain(self, latest: list[GainReading]) -> None:
         margin_db, peak_dbfs = _usual_margin_db(latest), max(each.peak_dbfs for each in latest)
         cramped = self._before_overload_db is not None or peak_dbfs > 2 * PEAK_DBFS
         if self.gain_db == self._steps_db[0] and (latest[0].clips or margin_db > HIGH_DB):
-            self.why = Why.LOWEST
+            self.why = GainReason.LOWEST
         elif margin_db < LOW_DB and cramped:
-            self.why = Why.STRONG_SIGNAL
+            self.why = GainReason.STRONG_SIGNAL
         elif margin_db < LOW_DB and self._steps_db[-1] - self.gain_db < LEAST_STEP_DB:
-            self.why = Why.HIGHEST
+            self.why = GainReason.HIGHEST
         else:
-            self.why = Why.NOISE
+            self.why = GainReason.NOISE
         self.hides_noise = cramped and margin_db < HIDDEN_DB
 
     def _nearest(self, gain_db: float) -> float:
@@ -138,7 +138,7 @@ class GainRule:
         return max((step_db for step_db in self._steps_db if step_db <= gain_db), default=self._steps_db[0])
 
 
-def _usual_margin_db(readings: list[Reading]) -> float:
+def _usual_margin_db(readings: list[GainReading]) -> float:
     return sorted(each.margin_db for each in readings)[len(readings) // 2]
 
 

@@ -7,12 +7,12 @@ from dscwatch.decoder.frame import Frame
 from dscwatch.decoder.rejection import RejectedError
 from dscwatch.modem.burst import Burst
 from dscwatch.protocol.call import parse_call
-from dscwatch.protocol.station import Station
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.protocol.symbols import Category, Format, to_digits
 from dscwatch.radio.scan.dwell import CallFilter
 
 
-def call_filter_for(station: Station | None) -> CallFilter:
+def call_filter_for(station: OwnStation | None) -> CallFilter:
     return CallFilter(wants_repeat, partial(is_for_others, station))
 
 
@@ -29,7 +29,7 @@ def wants_repeat(burst: Burst) -> bool:
     return call.format is Format.DISTRESS and has_position and not call.expansion
 
 
-def is_for_others(station: Station | None, heading: tuple[int, ...]) -> bool:
+def is_for_others(station: OwnStation | None, heading: tuple[int, ...]) -> bool:
     """EN 300 338-1 §6.2.4.1. Distress traffic is heard out, whoever it is for."""
     format_, *address, category = heading
     addressed = format_ in (Format.INDIVIDUAL, Format.GROUP, Format.AUTOMATIC)

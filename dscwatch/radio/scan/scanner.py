@@ -8,6 +8,7 @@ from dscwatch.modem.burst import Burst
 from dscwatch.modem.frontend.buffers import Rechunker
 from dscwatch.modem.frontend.channeliser import Channeliser
 from dscwatch.modem.frontend.spectrum import Spectrum
+from dscwatch.modem.modem import Modem
 from dscwatch.modem.stream import Stream, plan_listening
 from dscwatch.protocol.bands import Band, Channel
 from dscwatch.protocol.reception import Origin
@@ -17,7 +18,7 @@ from dscwatch.radio.tuning import Plan, Tuning
 LONGEST_STOP_S = 50.0  # five alerts, each with a refined position
 
 
-class Scanner:
+class Scanner(Modem):
     """The radio starts on the plan's first tuning.
 
     `retune` moves it, and returns how many samples it has delivered in all by then.
@@ -45,6 +46,10 @@ class Scanner:
     @property
     def stopped_on(self) -> Channel | None:
         return next((channel for channel, _, dwell in self._posts[self._index] if dwell.stopped), None)
+
+    @property
+    def receiving(self) -> bool:
+        return self.stopped_on is not None
 
     def spectra(self) -> dict[str, Spectrum]:
         posts = (post for tuning in self._posts for post in tuning)

@@ -26,7 +26,7 @@ SUFFIXES = (
     *(".mp3", ".mp4", ".oga", ".ogg", ".opus", ".webm", ".wma"),
 )
 _LOSSLESS = ("pcm_", "flac", "alac", "wavpack")
-_FIRST_FRAMES = 200  # among which a track must have a sound one
+_FIRST_FRAMES = 200  # among which a track must have a valid one
 _SHORTFALL_S = 0.25  # more than a codec's padding
 
 

@@ -27,7 +27,7 @@ _LEAST_GAP_S = 1.0  # some writers give times in whole seconds
 
 
 @dataclass(frozen=True)
-class _Run:
+class _Segment:
     """Samples with no retune or gap among them."""
 
     first: int
@@ -70,7 +70,7 @@ def read(path: Path, hints: Hints) -> Recording:
         raise
     except Exception as error:  # the library lets out whatever its parsers raise
         cause = next(iter(str(error).splitlines()), "")[:200]
-        raise RecordingError(f"it is not sound SigMF ({cause}): check it with sigmf_validate") from None
+        raise RecordingError(f"it is not valid SigMF ({cause}): check it with sigmf_validate") from None
 
 
 def _opened(path: Path) -> Any:
@@ -110,7 +110,7 @@ def _recording(file: Any, hints: Hints) -> Recording:
     datatype = dtype_info(file.get_global_field("core:datatype"))
     iq, path = datatype["is_complex"], Path(file.data_file)
 
-    def part(run: _Run, end: int) -> Recording:
+    def part(run: _Segment, end: int) -> Recording:
         offset, length = file.data_offset + run.first * datatype["sample_size"], end - run.first
 
         def blocks() -> Iterator[Samples]:
@@ -124,9 +124,9 @@ def _recording(file: Any, hints: Hints) -> Recording:
     return replace(parts[0], later=tuple(parts[1:]))
 
 
-def _runs(captures: list[dict[str, Any]], rate_hz: float, origin: int, length: int) -> list[_Run]:
+def _runs(captures: list[dict[str, Any]], rate_hz: float, origin: int, length: int) -> list[_Segment]:
     """Captures that carry on from one another are joined, so that no call is cut in two."""
-    runs: list[_Run] = []
+    runs: list[_Segment] = []
     if origin > captures[0].get("core:sample_start", 0):
         origin = 0  # not every writer counts from it
     for capture in captures:
@@ -134,7 +134,9 @@ def _runs(captures: list[dict[str, Any]], rate_hz: float, origin: int, length: i
         center_hz, start = float(capture.get("core:frequency") or 0) or None, _start(capture)
         lost = capture["core:global_index"] - first if "core:global_index" in capture else None
         if not runs:
-            runs.append(_Run(0, center_hz, start and start - timedelta(seconds=first / rate_hz), lost or 0))
+            runs.append(
+                _Segment(0, center_hz, start and start - timedelta(seconds=first / rate_hz), lost or 0)
+            )
             continue
         last = runs[-1]
         if first < last.first:
@@ -149,7 +151,7 @@ def _runs(captures: list[dict[str, Any]], rate_hz: float, origin: int, length: i
         gap = (lost - last.lost) / rate_hz > _LEAST_GAP_S
         stepped = start and due and abs(start - due).total_seconds() > _LEAST_GAP_S
         if center_hz not in (None, last.center_hz) or gap or stepped:
-            runs.append(_Run(first, center_hz or last.center_hz, start or due, lost))
+            runs.append(_Segment(first, center_hz or last.center_hz, start or due, lost))
     return runs
 
 

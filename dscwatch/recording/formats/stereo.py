@@ -1,6 +1,6 @@
 """Two channels are I and Q, or audio: one receiver's twice over, two microphones, or two receivers.
 
-The first samples can only suggest which, so `recording/views.py` tries the other readings too.
+The first samples can only suggest which, so `recording/channel_mixes.py` tries the other readings too.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence

@@ -4,6 +4,7 @@ from console.served import Served
 from samples import reception
 
 from dscwatch.protocol import language
+from dscwatch.snapshot.update import Update
 
 NOW = "2026-03-01T14:30:00.000Z"
 CHANNEL = {"name": "channel 70", "frequency_hz": 156_525_000, "noise_dbfs": -60, "spectrum_dbfs": []}
@@ -72,4 +73,4 @@ class Staged(Served):
             STATUS | status | {"alarms": [*alarms, *beeping], "indications": list(indications)}
         )
         self.bridge.events = lambda: list(events)
-        self.console._loop.call_soon_threadsafe(self.console._feed.changed)  # sooner than its heartbeat
+        self.console.update(Update(changed=["any"]))  # sooner than its heartbeat

@@ -119,7 +119,7 @@ def test_what_is_damaged_says_so_everywhere(page, watch):
 
     labelled("2357??000 (doubtful)", "211987650 (cancelled, doubtful)")
     for number, symbols, label in [(1, ALERT, "Call at 14:30:00"), (2, AREA_CALL, "Safety call")]:
-        watch.console.announce(call(number, symbols, "damaged"))
+        watch.announce(call(number, symbols, "damaged"))
         page.run("arguments[0].click()", page.find(f"[data-action=locate-call][value='{number}']"))
         labelled(f"{label} (doubtful)")
     page.find("[data-action=close-event]").click()
@@ -140,7 +140,7 @@ def test_each_call_says_why_it_did_not_sound_in_full(page, watch):
         call(3, ALERT, time="2026-03-01T14:25:00Z", sound="none", reason_text=HOSTILE),
         call(4, ALERT, sound="indication", reason_text="A repeat.", reason_clause="M.493 §12.1.8"),
     ]:
-        watch.console.announce(each)
+        watch.announce(each)
     eventually(lambda: len(page.texts(".call")) == 4)
     assert page.texts(".reason") == ["Brief sound. A repeat.", f"No sound. {HOSTILE}"]
     page.run("document.querySelectorAll('.call').forEach(each => each.open = true)")

@@ -8,9 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from publish.publishing import tell
 from pynmeagps import NMEAReader
+from stationed import open_output
 
-from dscwatch.config.output_urls import check_url, open_output
+from dscwatch.config.output_urls import make_output
 from dscwatch.publish.formats import alr
+from dscwatch.snapshot.update import AlarmChange, Update
 from dscwatch.watch.alarm import Alarm, Cause
 
 TIME = datetime(2026, 6, 1, 14, 21, 5, tzinfo=UTC)
@@ -51,7 +53,7 @@ def test_only_an_output_that_asks_gets_alarms(query, first):
         listener.bind(("127.0.0.1", 0))
         listener.settimeout(20)
         output = open_output(f"udp://127.0.0.1:{listener.getsockname()[1]}{query}")
-        output.alarm(ALARM)
+        output.update(Update(alarm_changes=[AlarmChange(ALARM)]))
         tell(output, samples.reception(samples.ALERT))
         output.close()
         lines = sorted(listener.recv(200).decode() for _ in range(output.status().sent))
@@ -63,4 +65,4 @@ def test_only_an_output_that_asks_gets_alarms(query, first):
 )
 def test_a_bad_option_is_refused(query, words):
     with pytest.raises(ValueError, match=words):
-        check_url(f"udp://127.0.0.1?{query}")
+        make_output(f"udp://127.0.0.1?{query}")

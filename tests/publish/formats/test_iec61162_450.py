@@ -7,8 +7,8 @@ from operator import xor
 
 import pytest
 import samples as s
+from stationed import of_call, of_status, open_output
 
-from dscwatch.config.output_urls import open_output
 from dscwatch.protocol.bands import Band
 from dscwatch.publish.formats import nmea
 from dscwatch.publish.formats.iec61162_450 import DatagramWriter
@@ -29,8 +29,8 @@ def test_datagrams_are_tagged_grouped_and_numbered_and_a_beat_is_not_counted():
         network.settimeout(20)
         url = f"udp://127.0.0.1:{network.getsockname()[1]}?format=IEC61162-450&id=cd0007"
         with closing(open_output(url)) as output:
-            output.publish(ALERT, 0)
-            output.beat({"healthy": True}, 0)
+            output.update(of_call(ALERT))
+            output.update(of_status(True))
             datagrams = [network.recv(2000).decode().split("\\") for _ in range(4)]
     assert {(header, line[0], line[-2:]) for header, _, line in datagrams} == {("UdPbC\0", "$", "\r\n")}
     assert [(checked(tags), checked(line[1:-2])) for _, tags, line in datagrams] == [
@@ -43,14 +43,14 @@ def test_datagrams_are_tagged_grouped_and_numbered_and_a_beat_is_not_counted():
 
 
 def test_the_line_count_goes_from_999_to_1():
-    writer, message = DatagramWriter({}), nmea.encode(s.reception(s.ALERT), 0)
+    writer, message = DatagramWriter({}), nmea.encode(s.reception(s.ALERT))
     tags = [writer.frame(message).records[0].split("\\")[1][:-3] for _ in range(1000)]
     assert tags[-2:] == ["s:CD0001,n:999", "s:CD0001,n:1"]
 
 
 def test_the_heartbeat_keeps_its_interval_and_follows_health_at_once():
     writer = DatagramWriter({})
-    beats = {at: writer.beat({"healthy": not 12 <= at < 15}, at) for at in range(80)}
+    beats = {at: writer.beat(of_status(not 12 <= at < 15).status, at) for at in range(80)}
     sent = [(at, beat.records[0][7:13]) for at, beat in beats.items() if beat]
     assert sent[:5] == [(0, "10,A,0"), (9, "10,A,1"), (12, "10,V,2"), (15, "10,A,3"), (24, "10,A,4")]
     assert sent[-2:] == [(69, "10,A,9"), (78, "10,A,0")]
@@ -68,5 +68,5 @@ def test_the_heartbeat_keeps_its_interval_and_follows_health_at_once():
 )
 def test_fsi_is_in_the_full_profile_of_outputs_only(profile, band, frequency_hz, expected):
     heard = s.reception(s.POSITION_REPLY, band=band, frequency_hz=frequency_hz)
-    assert [line[:-5] for line in NmeaWriter({"profile": profile}).call(heard, 0).records[1:]] == expected
-    assert len(nmea.encode(heard, 0).records) == 1
+    assert [line[:-5] for line in NmeaWriter({"profile": profile}).call(heard).records[1:]] == expected
+    assert len(nmea.encode(heard).records) == 1

@@ -94,7 +94,7 @@ def test_any_call_gives_valid_output_and_no_first_alert_is_held_back(symbols, ch
         assert pynmea2.parse(line, check=True).talker == "CD"
     assert lines[0].count(",") == 11
     assert lines[0][-4] == ("E" if lines[1:] else ",")
-    assert text.encode(heard, 0).records
-    assert json_lines.encode(heard, 0).records
+    assert text.encode(heard).records
+    assert json_lines.encode(heard).records
     offers = [plotter.offer(view) for view in OnWatch().take(heard).views]
     assert symbols[0] != 112 or pynmea2.parse(offers[0].message.records[0], check=True).caller

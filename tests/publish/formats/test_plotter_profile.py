@@ -11,8 +11,8 @@ from watch.calls import ABANDONING, FIRE, SINKING, UNKNOWN, alert, fix, relay
 from watch.on_watch import OnWatch, changed
 
 from dscwatch.publish.formats import plotter
+from dscwatch.publish.latest_values import LatestValueQueue
 from dscwatch.publish.message import HeldBack
-from dscwatch.publish.offers import Offers
 
 ALERT = "12,2357620000,12,05,00,1505100118,1421,,,S,"
 REFINED = [ALERT + "E", "1,1,A,2357620000,00,12345678"]
@@ -24,7 +24,7 @@ class Plotter:
     """What reaches one, on simulated time."""
 
     def __init__(self):
-        self.watch, self.offers, self.now_s, self.lines = OnWatch(), Offers(), 0, []
+        self.watch, self.offers, self.now_s, self.lines = OnWatch(), LatestValueQueue(), 0, []
 
     def hear(self, symbols, *more, then_s=5, **options):
         self.watch.hear(symbols, *more, **options)
@@ -34,7 +34,7 @@ class Plotter:
     def wait(self, seconds):
         before = len(self.lines)
         for _ in range(seconds):
-            offers = {view.record["id"]: plotter.offer(view) for view in self.watch.views if view.is_open}
+            offers = {view.id: plotter.offer(view) for view in self.watch.views if view.is_open}
             self.offers.replace(offers, self.now_s)
             while slot := self.offers.repeat(self.now_s):
                 self.lines += slot.offer.message.records
@@ -66,7 +66,7 @@ def test_it_is_repeated_ever_more_seldom_for_a_plotter_that_was_off(screen):
 def test_a_restarted_watch_offers_it_again(screen):
     screen.hear(s.ALERT, s.REFINEMENT)
     screen.watch.silence().restart()
-    screen.offers = Offers()
+    screen.offers = LatestValueQueue()
     assert screen.wait(1) == REFINED
 
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import pytest
 import samples as s
+from stationed import of_call, open_output
 
-from dscwatch.config.output_urls import open_output
 from dscwatch.protocol.bands import Band
 from dscwatch.publish.formats.yaddnet import YaddnetWriter
 
@@ -29,7 +29,7 @@ def test_a_call_is_one_datagram_with_no_terminator(server):
     receiver, url = server
     test_call = (120, 0, 23, 20, 0, 10, 108, 23, 50, 0, 0, 10, 118, *[126] * 7, 117)
     with closing(open_output(url)) as output:
-        output.publish(s.reception(test_call, **HF), 0)
+        output.update(of_call(s.reception(test_call, **HF)))
     assert (
         receiver.recv(999) == b"[MyStation];8414.5;SEL;002320001;SAF;235000001;TEST;NOINF;--;--;REQ;ECC 79 OK"
     )
@@ -48,7 +48,7 @@ def test_a_call_is_one_datagram_with_no_terminator(server):
     ],
 )
 def test_values_are_written_as_yadd_writes_them(symbols, fields):
-    (line,) = YaddnetWriter({"id": "Me"}).call(s.reception(symbols, **HF), 0).records
+    (line,) = YaddnetWriter({"id": "Me"}).call(s.reception(symbols, **HF)).records
     assert line.rpartition(";")[0] == f"[Me];8414.5;{fields}"
 
 
@@ -64,7 +64,7 @@ def test_values_are_written_as_yadd_writes_them(symbols, fields):
     ],
 )
 def test_only_good_mf_hf_calls_of_our_own_are_written(heard, reason):
-    assert YaddnetWriter({"id": "Me"}).call(heard, 0) == reason
+    assert YaddnetWriter({"id": "Me"}).call(heard) == reason
 
 
 @pytest.mark.parametrize(

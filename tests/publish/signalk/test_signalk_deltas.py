@@ -6,10 +6,10 @@ import pytest
 import samples as s
 from watch.on_watch import OnWatch, changed
 
-from dscwatch.config.output_urls import check_url
-from dscwatch.protocol.station import Station
+from dscwatch.config.output_urls import make_output
+from dscwatch.protocol.own_station import OwnStation
 from dscwatch.publish.formats import signalk
-from dscwatch.publish.offers import Offers
+from dscwatch.publish.latest_values import LatestValueQueue
 from dscwatch.publish.replay_watch import ReplayWatch
 
 NOW = datetime(2026, 3, 1, 14, 21, 30, tzinfo=UTC)
@@ -23,16 +23,13 @@ class Feed(OnWatch):
     """A real watch and the writer, and the last value of each path as a server would hold it."""
 
     def __init__(self, mmsi="211987650", **options):
-        self.writer, self.offers, self.model, self.now_s = signalk.SignalKWriter(), Offers(), {}, 0
-        super().__init__(station=Station(mmsi), start=NOW, **options)
+        self.writer, self.offers, self.model, self.now_s = signalk.SignalKWriter(), LatestValueQueue(), {}, 0
+        super().__init__(station=OwnStation(mmsi), start=NOW, **options)
 
-    def follow(self, events, **_):
-        self.views = events
-        self.offers.replace({each.record["id"]: self.writer.offer(each) for each in events}, self.now_s)
+    def update(self, update):
+        super().update(update)
+        self.offers.replace({each.id: self.writer.offer(each) for each in update.events}, self.now_s)
         self.beat(self.now_s)
-
-    def publish(self, *_, **__):
-        pass
 
     def apply(self, message):
         deltas = [json.loads(line) for line in message.records] if message else []
@@ -50,7 +47,7 @@ class Feed(OnWatch):
 
     @property
     def event_id(self):
-        return self.views[0].record["id"]
+        return self.views[0].id
 
     def notification(self, context=OWN):
         return self.model[context][f"notifications.dsc.{self.event_id}"]
@@ -120,7 +117,7 @@ def test_our_own_alert_never_moves_us():
 
 def test_stopping_withdraws_the_sound_and_a_start_brings_it_back():
     feed = Feed().hear(s.ALERT)
-    feed.keeper.close()
+    feed.station.close()
     assert feed.states() == {("emergency", "visual")}
     assert feed.restart().states() == {("emergency", "visual", "sound")}
 
@@ -179,4 +176,4 @@ def test_made_up_and_replayed_calls_say_so():
 
 def test_a_serial_port_is_refused():
     with pytest.raises(ValueError, match="signalk does not go over serial: use udp or tcp"):
-        check_url("serial:no-such-port?format=signalk")
+        make_output("serial:no-such-port?format=signalk")

@@ -17,12 +17,13 @@ from pathlib import Path
 import pytest
 import samples as s
 from publish.publishing import tell
+from stationed import of_call, open_output, started
 
-from dscwatch.config.output_urls import check_url, open_output
+from dscwatch.config.output_urls import make_output
 from dscwatch.ports import serial_line
 from dscwatch.publish import outbox, sender
 from dscwatch.publish.formats import nmea
-from dscwatch.publish.printing import open_stdout
+from dscwatch.publish.printing import make_stdout
 from dscwatch.publish.transports import serial_port, stdout
 
 ALERT, ROUTINE = s.reception(s.ALERT), s.reception(s.ROUTINE)
@@ -131,10 +132,11 @@ def eventually(condition):
 )
 def test_a_bad_url_is_told_its_cure(url, cure):
     with pytest.raises(ValueError, match=cure):
-        check_url(url)
+        make_output(url)
 
 
-def test_udp_has_the_plotter_profile_and_counts_what_it_holds_back(opened, listener):
+def test_udp_has_the_plotter_profile_and_counts_what_it_holds_back(opened, listener, caplog):
+    caplog.set_level("INFO", "dscwatch")
     output = opened(url_of(listener))
     for heard in (ROUTINE, s.reception(s.ALERT, s.REFINEMENT), ALERT):
         tell(output, heard)
@@ -143,7 +145,7 @@ def test_udp_has_the_plotter_profile_and_counts_what_it_holds_back(opened, liste
     status = output.status()
     assert (status.ok, status.sent, status.held_back, status.dropped, status.queued) == (True, 1, 2, 0, 0)
     assert status.held_back_by_reason == {"other_call": 1, "repeat": 1}
-    assert "profile=full" in output.notice
+    assert "profile=full" in caplog.text
 
 
 def test_a_plotter_gets_a_quiet_second_after_a_lone_dsc(opened, listener):
@@ -155,18 +157,19 @@ def test_a_plotter_gets_a_quiet_second_after_a_lone_dsc(opened, listener):
     assert time.monotonic() - started_s > 1
 
 
-def test_json_over_udp(opened, listener):
+def test_json_over_udp(opened, listener, caplog):
+    caplog.set_level("INFO", "dscwatch")
     output = opened(url_of(listener, "?format=json"))
-    output.publish(ROUTINE, 0)
+    output.update(of_call(ROUTINE))
     assert json.loads(listener.recv(4000)) == ROUTINE.record()
-    assert output.notice is None
+    assert not caplog.text
 
 
 def test_replay_waits_for_room(opened, listener, monkeypatch):
     monkeypatch.setattr(outbox, "MOST_WAITING", 2)
     output = opened(url_of(listener, "?profile=full"))
-    for at_s in range(50):
-        output.publish(ROUTINE, at_s, wait=True)
+    for _ in range(50):
+        output.update(of_call(ROUTINE, wait=True))
     output.close()
     assert (output.status().sent, output.status().dropped) == (50, 0)
 
@@ -185,12 +188,12 @@ def test_serial_is_4800_8n1(opened, cable):
 def test_an_unplugged_port_is_reported_once_and_gets_distress_first_on_its_return(opened, cable, caplog):
     cable.plug()
     output = opened(cable.url)
-    output.publish(ROUTINE, 0)
+    output.update(of_call(ROUTINE))
     eventually(lambda: output.status().sent)
     cable.unplug()
     eventually(lambda: "no such device" in (output.status().problem or ""))
-    output.publish(ROUTINE, 1)
-    output.publish(ALERT, 2)
+    output.update(of_call(ROUTINE))
+    output.update(of_call(ALERT))
     cable.plug()
     assert cable.read(2).startswith(ALERT_LINE + b"$CDDSC,20")
     eventually(lambda: output.status().ok)
@@ -248,8 +251,8 @@ def test_a_udp_plotter_that_is_switched_on_late_is_told_once(opened, listener, m
 
 def test_replay_does_not_hang_on_a_dead_port(opened, cable, caplog):
     output, count = opened(cable.url), outbox.MOST_WAITING + 5
-    for at_s in range(count):
-        output.publish(ALERT, at_s, wait=True)
+    for _ in range(count):
+        output.update(of_call(ALERT, wait=True))
     output.close()
     assert (output.status().ok, output.status().dropped, output.status().queued) == (False, count, 0)
     assert caplog.text.count("distress traffic could not be delivered") == 1
@@ -259,7 +262,7 @@ def test_a_stale_alert_is_dropped(cable):
     now_s = 0
     carrier = sender.Sender("port", serial_port.SerialPort(str(cable.path), 4800), lambda: now_s)
     carrier.start()
-    carrier.post(nmea.encode(ALERT, 0), ALERT.call, wait=False)
+    carrier.post(nmea.encode(ALERT), ALERT.call, wait=False)
     now_s = outbox.DISTRESS_FRESH_S + 1
     eventually(lambda: carrier.state()[1:] == (0, 1, 0))
     carrier.close(drain=False)
@@ -275,11 +278,11 @@ def pipe():
 def test_a_pager_is_waited_for_and_the_order_kept(pipe, monkeypatch, caplog):
     reader, writer = pipe
     monkeypatch.setattr(sys, "stdout", writer)
-    output, calls, lines = open_stdout("json"), [ROUTINE, ALERT] * 60, []
+    output, calls, lines = started(make_stdout("json")), [ROUTINE, ALERT] * 60, []
     pager = threading.Timer(0.5, lambda: lines.extend(reader.readline() for _ in calls))
     pager.start()
     for heard in calls:
-        output.publish(heard, 0, wait=True)
+        output.update(of_call(heard, wait=True))
     output.close()
     pager.join()
     assert [json.loads(line)["kind"] for line in lines] == ["individual", "distress_alert"] * 60
@@ -290,9 +293,9 @@ def test_a_closed_pipe_is_reported_once(pipe, monkeypatch, caplog):
     reader, writer = pipe
     monkeypatch.setattr(sys, "stdout", writer)
     reader.close()
-    output = open_stdout("text")
-    for at_s in range(5):
-        output.publish(ROUTINE, at_s, wait=True)
+    output = started(make_stdout("text"))
+    for _ in range(5):
+        output.update(of_call(ROUTINE, wait=True))
     output.close()
     assert output.status().problem == "Broken pipe"
     assert len(caplog.records) == 1
@@ -305,8 +308,8 @@ def test_a_blocked_stdout_does_not_block_the_watch(pipe, monkeypatch):
         while True:
             os.write(writer.fileno(), bytes(4096))
     monkeypatch.setattr(sys, "stdout", writer)
-    output = open_stdout("nmea")
-    output.publish(ALERT, 0)
+    output = started(make_stdout("nmea"))
+    output.update(of_call(ALERT))
     output.close()
     assert output.status().problem == "nothing is reading it"
 
@@ -318,15 +321,15 @@ def test_colour_on_a_terminal(cable, monkeypatch, no_color, coloured):
     monkeypatch.setenv("NO_COLOR", no_color)
     with os.fdopen(cable.near, "w", closefd=False) as terminal:
         monkeypatch.setattr(sys, "stdout", terminal)
-        output = open_stdout("text")
-        output.publish(ALERT, 0)
+        output = started(make_stdout("text"))
+        output.update(of_call(ALERT))
         output.close()
     assert (b"\x1b[" in cable.read(3)) is coloured
 
 
 def test_no_colour_when_redirected(capsys):
-    output = open_stdout("text")
-    output.publish(ALERT, 0, wait=True)
+    output = started(make_stdout("text"))
+    output.update(of_call(ALERT, wait=True))
     output.close()
     assert "\n!!! DISTRESS ALERT" in capsys.readouterr().out
 
@@ -337,7 +340,8 @@ import socket, subprocess, sys, time
 import samples
 from publish.publishing import tell
 from dscwatch.publish import sender
-from dscwatch.config.output_urls import open_output
+from stationed import open_output
+from dscwatch.config.output_urls import make_output
 
 sender.RETRY_S = 0.02
 receiver = socket.socket(type=socket.SOCK_DGRAM)

@@ -7,12 +7,13 @@ from contextlib import ExitStack, closing
 import pytest
 import samples as s
 from publish.publishing import tell
+from stationed import of_call, open_output
 from test_output_transports import PATIENCE_S, eventually
 
-from dscwatch.config.output_urls import open_output
 from dscwatch.publish import sender
 from dscwatch.publish.formats import plotter
 from dscwatch.publish.transports import tcp_server
+from dscwatch.snapshot.update import Update
 
 ALERT, ROUTINE, REPLY = (s.reception(each) for each in (s.ALERT, s.ROUTINE, s.POSITION_REPLY))
 ALERT_START = b"$CDDSC,12,2357620000,12,05,00,1505100118,1421"
@@ -52,7 +53,7 @@ def test_every_client_gets_a_call_even_one_that_talks_or_has_finished_talking(st
     (talker, first), (finished, second) = connect(stack, port), connect(stack, port)
     talker.sendall(b"$GPGLL\r\n" * 50_000)
     finished.shutdown(socket.SHUT_WR)
-    output.publish(REPLY, 0)
+    output.update(of_call(REPLY))
     assert first.readline().startswith(REPLY_START)
     assert second.readline().startswith(REPLY_START)
 
@@ -64,7 +65,7 @@ def test_every_client_gets_a_call_even_one_that_talks_or_has_finished_talking(st
         (lambda output: tell(output, s.reception(s.ALERT_WITHOUT_POSITION), 1), ALERT_START),
         (lambda output: tell(output, s.reception(s.CANCEL, integrity="damaged"), 1), ALERT_START),
         (lambda output: tell(output, s.reception(s.CANCEL), 1), REPLY_START),
-        (lambda output: output.follow([]), REPLY_START),
+        (lambda output: output.update(Update()), REPLY_START),
     ],
 )
 def test_a_late_plotter_is_told_of_a_distress_unless_it_has_ended(stack, then, first):
@@ -75,7 +76,7 @@ def test_a_late_plotter_is_told_of_a_distress_unless_it_has_ended(stack, then, f
     eventually(lambda: not output.status().queued)
     _, lines = connect(stack, port)
     if first == REPLY_START:
-        output.publish(REPLY, 2)
+        output.update(of_call(REPLY))
     assert lines.readline().startswith(first)
     output.close()
     assert lines.read() == b""
@@ -118,7 +119,7 @@ def test_a_client_that_does_not_read_is_dropped_and_holds_up_no_other(stack, cap
     (_, slow), (_, prompt) = connect(stack, port), connect(stack, port)
     sent = 0
     while "do not keep up" not in caplog.text:
-        output.publish(ROUTINE, 0)
+        output.update(of_call(ROUTINE))
         assert json.loads(prompt.readline())["kind"] == "individual"
         assert (sent := sent + 1) < 20_000
     assert len(slow.readlines()) < sent
@@ -128,7 +129,7 @@ def test_the_client_keeps_an_alert_until_its_host_listens_and_connects_again(sta
     output = opened(stack, f"tcp-client://127.0.0.1:{(port := free_port())}?format=json")
     for _ in range(2):
         eventually(lambda: not output.status().ok)
-        output.publish(ALERT, 0)
+        output.update(of_call(ALERT))
         with socket.create_server(("127.0.0.1", port)) as host:
             host.settimeout(PATIENCE_S)
             with closing(host.accept()[0]) as connection, connection.makefile() as lines:

@@ -1,0 +1,1 @@
+"""What every long-running part needs: clocks, threads, retries, health, queues and files."""

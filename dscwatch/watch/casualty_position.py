@@ -1,0 +1,72 @@
+"""Where a casualty is, by DSC or by AIS, and how it moves."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from dscwatch.navigation.ranges import apart_nm
+from dscwatch.protocol.geography import Point, Position
+from dscwatch.watch.event import Event
+from dscwatch.watch.fix_order import FixTime
+
+MOTION_LASTS_S = 360.0  # two reports of a slow vessel
+
+
+@dataclass(frozen=True)
+class CasualtyPosition:
+    point: Point
+    text: str
+    utc: str | None
+    source: str
+    age_s: int | None
+
+
+@dataclass(frozen=True)
+class OtherPosition:
+    """One that cannot be true if the one that is shown is."""
+
+    lat: float
+    lon: float
+    text: str
+    source: str
+    age_s: int | None
+    apart_nm: float
+
+
+def positions(
+    event: Event, now_s: float, now: datetime
+) -> tuple[CasualtyPosition | None, OtherPosition | None]:
+    shown, other, ais = _by_dsc(event, now_s, now), _by_ais(event, now_s), event.ais
+    if ais and ais.leads:
+        shown, other = other, shown
+    if not (ais and ais.disputes and shown and other):
+        return shown, None
+    point, apart = other.point.rounded, round(apart_nm(other.point, shown.point), 1)
+    return shown, OtherPosition(point.lat, point.lon, other.text, other.source, other.age_s, apart)
+
+
+def motion(event: Event) -> tuple[float | None, float | None]:
+    """Course and speed, as they were at about the time of the position that is shown."""
+    expansion, ais = event.information.alert.expansion, event.ais
+    said = expansion.course_deg, expansion.speed_kn
+    if not ais or not (fix := ais.vessel.fix):
+        return said
+    recent = not ais.disputes and event.fix_time.heard_s - fix.made_s <= MOTION_LASTS_S
+    return (fix.course_deg, fix.speed_kn) if ais.leads or (recent and said == (None, None)) else said
+
+
+def _by_dsc(event: Event, now_s: float, now: datetime) -> CasualtyPosition | None:
+    point, alert, time = event.information.point, event.information.alert, event.fix_time
+    if point is None:
+        return None
+    # Damaged calls may have been pieced together since the first was timed.
+    timed = FixTime.of(alert.utc, time.heard_s, first_hand=time.first_hand).stamp_min == time.stamp_min
+    made_s = time.made_s(now_s, now) if timed else None
+    age_s = None if made_s is None else max(0, round(now_s - made_s))
+    return CasualtyPosition(point, str(alert.position), alert.utc, "dsc", age_s)
+
+
+def _by_ais(event: Event, now_s: float) -> CasualtyPosition | None:
+    if not (ais := event.ais) or not (fix := ais.vessel.fix):
+        return None
+    text, utc = str(Position.of(fix.point, refined=True)), ais.fix_time and ais.fix_time[11:16]
+    return CasualtyPosition(fix.point, text, utc, "ais", max(0, round(now_s - fix.made_s)))
