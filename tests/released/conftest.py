@@ -7,7 +7,17 @@ from types import SimpleNamespace
 
 import pytest
 from released import air
-from released.outside import PATIENCE_S, RADIO, Inbox, eventually, free_port, json_lines, running
+from released.outside import (
+    KEEP_INPUT,
+    PATIENCE_S,
+    RADIO,
+    TOKEN,
+    Inbox,
+    eventually,
+    free_port,
+    json_lines,
+    running,
+)
 from released.private_broker import MOSQUITTO, private_broker
 
 FEEDS = {
@@ -18,9 +28,7 @@ FEEDS = {
     "text": "?format=text",
     "signalk": "?format=signalk",
 }
-TOKEN = "a-long-enough-token"
 OWN_FIX = b"$GPGLL,5036.00,N,00142.00,W,142100,A,A*54\r\n"
-KEEP_INPUT = "import sys; open('alarms.jsonl', 'a').write(sys.stdin.read().strip() + chr(10))"
 
 
 @pytest.fixture

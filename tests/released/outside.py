@@ -18,6 +18,8 @@ from released import air
 DSCWATCH = (sys.executable, "-m", "dscwatch")
 PATIENCE_S = 30  # only so that a broken test ends
 RADIO = f"[[radio]]\nname = 'mast'\nsource = '-'\nchannels = 'ch70'\nrate = {air.RATE}\nsample_format = 's16'"
+TOKEN = "a-long-enough-token"
+KEEP_INPUT = "import sys; open('alarms.jsonl', 'a').write(sys.stdin.read().strip() + chr(10))"
 
 
 def dscwatch(folder, *arguments, status=0, stdin=b""):
@@ -55,10 +57,21 @@ def wait_for_port(port, process):
 
 def clock_at(moment, folder):
     """The environment for a process whose wall clock runs on from `moment`."""
-    library = folder / "set_clock.so"
-    source = Path(__file__).with_name("set_clock.c")
+    library = _compiled("set_clock", folder)
+    return {"LD_PRELOAD": library, "CLOCK_OFFSET_S": str(round(moment.timestamp() - time.time()))}
+
+
+def booted_at(moment, folder):
+    """The same, in a boot of its own. What it stores is then from another boot on every computer."""
+    (folder / "boot_id").write_text(f"{moment:%Y%m%d-%H%M}")
+    library, clock = _compiled("set_boot", folder), clock_at(moment, folder)
+    return clock | {"LD_PRELOAD": f"{clock['LD_PRELOAD']} {library}", "BOOT_ID_FILE": str(folder / "boot_id")}
+
+
+def _compiled(name, folder):
+    library, source = folder / f"{name}.so", Path(__file__).with_name(f"{name}.c")
     subprocess.run(["gcc", "-shared", "-fPIC", "-o", library, source], check=True)
-    return {"LD_PRELOAD": str(library), "CLOCK_OFFSET_S": str(round(moment.timestamp() - time.time()))}
+    return str(library)
 
 
 class Inbox(socket.socket):
@@ -92,9 +105,10 @@ class Daemon:
         connection = self.connect()
         connection.request(method, path, data, {"Content-Type": "application/json", **headers})
         with connection.getresponse() as response:
-            kind, text = response.headers.get_content_type(), response.read().decode()
+            kind, content = response.headers.get_content_type(), response.read()
         connection.close()
-        return response.status, kind, json.loads(text) if kind == "application/json" else text
+        read = {"application/json": json.loads, "audio/wav": bytes}.get(kind, bytes.decode)
+        return response.status, kind, read(content)
 
     def get(self, path):
         status, _, content = self.request(path)
@@ -103,6 +117,9 @@ class Daemon:
 
     def post(self, path, body, **headers):
         assert self.request(path, body, **headers)[:2] == (200, "application/json")
+
+    def radio(self, name):
+        return next((each for each in self.get("/api/status")["radios"] if each["name"] == name), {})
 
     def play(self, samples):
         self._transmissions.put(samples)

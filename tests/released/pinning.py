@@ -9,6 +9,7 @@ PINS = Path(__file__).with_name("pins")
 
 # Fields of which only the type is held: words for people, and what the modem measures or estimates.
 WORDING = {"text", "title", "details", "nature_text", "position_text", "message", "error", "warnings"}
+WORDING |= {"reason_text", "reason_clause", "voice_note", "ppm_reason", "gain_reason"}
 MEASURED = {"offset_s", "frequency_error_hz", "level_dbfs", "snr_db"}
 CLOCKED = {"time", "first_heard", "last_heard", "last_call", "elapsed_s", "age_s", "uptime_s", "timestamp"}
 

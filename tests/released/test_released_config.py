@@ -3,7 +3,8 @@
 import socket
 import sys
 
-from released.outside import Inbox, eventually, running
+from released.equipment import web_hook
+from released.outside import RADIO, Inbox, eventually, running
 from released.pinning import assert_same
 
 # `position.sources`, which then excluded `fixed`, is in the configuration of the `seen` fixture.
@@ -72,3 +73,38 @@ def test_a_file_with_every_key_starts_the_watch(tmp_path):
     }
     assert_same(expected, status)
     assert (tmp_path / "state" / "log.sqlite3").exists()
+
+
+ADDED_BY_5DD3A51 = """
+outputs = ["can:nosuch0?profile=full", "serial:{folder}/gateway?format=n2k-raw&baud=115200"]
+
+[position]
+sources = ["can:nosuch0"]
+fixed = "50.6, -1.7"
+
+[alarm]
+least_category = "safety"
+speaker = "null"
+buzzer = 17
+button = "GPIO27"
+notify = ["{hook.url}"]
+heartbeat = "{hook.heartbeat}"
+speaker_category = "routine"
+buzzer_category = "distress"
+notify_category = "urgency"
+
+[voice]
+record = true
+quota_mb = 50
+keep_days = 7
+"""
+
+
+def test_a_file_with_the_keys_of_5dd3a51_starts_the_watch(tmp_path):
+    with web_hook() as hook:
+        config = ADDED_BY_5DD3A51.format(folder=tmp_path, hook=hook) + RADIO
+        with running(tmp_path, config, {"GPIOZERO_PIN_FACTORY": "mock"}) as daemon:
+            status = eventually(lambda: (status := daemon.get("/api/status"))["waking"] and status)
+    names = {each["name"] for each in status["waking"]}
+    assert names >= {"speaker", "buzzer", "button", "phone 1 (json)", "heartbeat"}
+    assert_same({"voice": {"quota_mb": 50}, "own_position": {"source": "fixed", "time": None}}, status)

@@ -32,6 +32,7 @@ def test_a_gatherer_takes_what_a_released_station_sent(tmp_path, broker):
         calls = {call["kind"]: call for call in gatherer.get("/api/calls")}
         (event,) = gatherer.get("/api/events")
         assert_pinned("http-gather", gatherer.get("/api/status")["gather"], {"url"})
+        assert gatherer.get("/api/status")["gather"][0]["too_old"] == 0
         broker.publish(**sent["offline"])
         eventually(lambda: gatherer.request("/healthz")[0] == 503)
 
