@@ -13,6 +13,7 @@ from released.private_broker import private_broker
 BEGAN = datetime(2026, 3, 1, 14, 30, tzinfo=UTC)
 FIRE = (100, 15, 3, 0, 2, 10, 14, 25, 100)
 AGROUND = (103, 15, 4, 20, 0, 55, 14, 26, 100)
+OVERBOARD = (112, *BEACON, 110, 15, 4, 0, 1, 35, 14, 30, 126, 127)
 CANCELLER, DRIFTER, GARBLED = (24, 49, 99, 0, 30), (22, 79, 99, 0, 40), (25, 79, 99, 0, 50)
 GATHERED = [  # the second call of needles never came
     ("needles", 1, "man overboard, nowhere"),
@@ -48,11 +49,16 @@ def first_watch(daemon):
     daemon.post("/api/alarms/silence", {})
 
 
-def second_watch(daemon, broker):
-    """It keeps clips, gathers, and silences nothing."""
+def hear_doubtful_calls(daemon):
+    """A relay with no casualty, and a damaged alert."""
     hear(daemon, (116, 112, *COAST, 112, *[126] * 5, 104, 15, 1, 0, 3, 30, 14, 20, 100, 127))
     hear(daemon, (112, *GARBLED, 101, 15, 10, 50, 1, 30, 14, 29, 100, 127), lost={4, 5})
-    hear(daemon, (112, *BEACON, 110, 15, 4, 0, 1, 35, 14, 30, 126, 127))
+
+
+def second_watch(daemon, broker):
+    """It keeps clips, gathers, and silences nothing."""
+    hear_doubtful_calls(daemon)
+    hear(daemon, OVERBOARD)
     hear(daemon, TEST_CALL)
     time.sleep(4)
     calls = released("call-records")
@@ -63,8 +69,17 @@ def second_watch(daemon, broker):
     time.sleep(3)
 
 
-def write(folder):
+def write_names(folder):
     (folder / "names.csv").write_text("mmsi,name\n211987650,Sea Otter\n002329876,Harbour office\n")
+
+
+def write_answers(folder, daemon, *routes):
+    for name in routes:
+        (folder / f"{name}.json").write_text(as_json(daemon.get(f"/api/{name}")), "utf-8")
+
+
+def write(folder):
+    write_names(folder)
     clock = clock_at(BEGAN, folder)
     with running(folder, f"outputs = []\n{RADIO}", clock) as daemon:
         first_watch(daemon)
@@ -73,8 +88,7 @@ def write(folder):
         with running(folder, config, clock) as daemon:
             eventually(lambda: daemon.get("/api/status")["gather"][0]["ok"])
             second_watch(daemon, broker)
-            for name in ("calls", "events"):
-                (folder / f"{name}.json").write_text(as_json(daemon.get(f"/api/{name}")), "utf-8")
+            write_answers(folder, daemon, "calls", "events")
 
 
 if __name__ == "__main__":
