@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from dscwatch.config.settings import Settings
+from dscwatch.console.server import Console
 from dscwatch.daemon.controls import Controls
 from dscwatch.daemon.receivers.messages import BurstHeard, ReceiverSetup
 from dscwatch.daemon.receivers.radios import Radios
@@ -107,6 +108,8 @@ class Daemon:
         closing.callback(self._inputs.close)
         self._gatherer = Gatherer(settings.gather, settings.state_dir, settings.outputs)
         closing.callback(lambda: self._take_gathered(self._gatherer.close()))
+        for console in sinks.of(Console):  # first, or a page would take the stop for the end of its alarms
+            closing.callback(console.close)
         closing.callback(notify, "STOPPING=1")
 
     def _stop(self) -> None:

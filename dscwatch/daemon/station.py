@@ -35,6 +35,7 @@ from dscwatch.watch.watch import StepResult
 
 REMIND_AT_S = 60.0  # of an unknown own position: whoever has just switched on may be entering it
 MOST_NEAR = 500  # calls searched for a late copy's twin
+_NOT_SHOWN = "An internal error kept an event or an alarm from being shown: please report it"
 
 
 class Station:
@@ -202,10 +203,13 @@ class Station:
         silenced: Collection[str] | None = None,
     ) -> None:
         watch, at, before = self._logged.watch, self.now(), self.standing
+        changes: list[AlarmChange] = []
         if result.changed:
-            self._snapshots.renew(watch, result.events, at, self.own_point)
-        alarms = dict(alarms_of(watch, watch.clock_s(at), self._names)) | self._conditions.alarms()
-        changes = list(map(self._change, self._annunciator.show(alarms, silenced or ())))
+            with self._rules_health.guard(_NOT_SHOWN):  # the call and the alarms must still go out
+                self._snapshots.renew(watch, result.events, at, self.own_point)
+        with self._rules_health.guard(_NOT_SHOWN):
+            alarms = dict(alarms_of(watch, watch.clock_s(at), self._names)) | self._conditions.alarms()
+            changes = list(map(self._change, self._annunciator.show(alarms, silenced or ())))
         faults = before.faults if faults is None else faults
         self.standing = Update(self._snapshots.latest, self._annunciator.by_key, faults)
         update = replace(
@@ -220,10 +224,14 @@ class Station:
 
     def _change(self, alarm: Alarm) -> AlarmChange:
         watch, heard, reason = self._logged.watch, alarm.reception, alarm.reason
-        call = self._call(Entry(alarm.call_id or 0, heard, reason.key if reason else None)) if heard else None
-        event = watch.events.get(alarm.event_id or "")
-        snapshot = self._snapshots.take(watch, event, self.now(), self.own_point) if event else None
-        return AlarmChange(self._timed(alarm), call, snapshot)
+        change = AlarmChange(self._timed(alarm))
+        with self._rules_health.guard(_NOT_SHOWN):
+            if heard:
+                entry = Entry(alarm.call_id or 0, heard, reason.key if reason else None)
+                change = replace(change, call=self._call(entry))
+            if event := watch.events.get(alarm.event_id or ""):
+                change = replace(change, event=self._snapshots.take(watch, event, self.now(), self.own_point))
+        return change
 
     def _call(self, entry: Entry) -> CallSnapshot:
         named = self._names.to_show(entry.reception)

@@ -60,15 +60,17 @@ class MqttOutput(Output):
     def start(self, state_dir: Path | None = None) -> None:
         from dscwatch.network.link import Link, Session
 
-        if state_dir:
-            self._resume(state_dir)
         # The same at each start, so that the broker ends a dead connection before it takes the new one.
         client_id = "dscwatch" + hashlib.sha256(self._topic("").encode()).hexdigest()[:14]
         will = self._topic(payload.STATUS), self._pack({"online": False})
         topics = {self._topic(payload.RESEND): 0}
         session = Session(client_id, topics, self._on_connect, self._on_request, self._turn, will=will)
         self._link = Link(self._broker, session, self.health)
-        self._link.start()
+        try:
+            if state_dir:
+                self._resume(state_dir)
+        finally:
+            self._link.start()
 
     def _resume(self, state_dir: Path) -> None:
         """Unsent calls join this run. Sent ones keep their numbers, by which a gatherer knows them."""
@@ -88,11 +90,11 @@ class MqttOutput(Output):
             self._spool = Spool(path, self._backlog.calls())
 
     def update(self, update: Update) -> None:
+        if update.call and update.call.is_news:
+            self._publish(update.call.reception, wait=update.wait)
         for event in update.events:
             if event.id in update.changed:
                 self._add(Item(payload.EVENTS, record(event), self._run, 0, clock.uptime_s()))
-        if update.call and update.call.is_news:
-            self._publish(update.call.reception, wait=update.wait)
         if status := update.status:
             radios = [{"name": radio.name, "state": radio.state} for radio in status.radios]
             self._reported = {"healthy": status.healthy, "radios": radios}

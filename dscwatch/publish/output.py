@@ -5,7 +5,7 @@ import threading
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from dscwatch.protocol.reception import Reception
@@ -55,28 +55,24 @@ class QueuedOutput(Output):
         self._sender.start()
 
     def update(self, update: Update) -> None:
-        call, carried = update.call, False
-        with self._lock:
-            if update.events != self._events:
-                self._events = update.events
-                carried = self._follow(wait=update.wait)
-            if call and call.is_news and (call.for_plotters or not self.speaks_nmea):
-                self._publish(call.reception, carried=carried, wait=update.wait)
-            for change in update.alarm_changes:
-                if message := self._writer.alarm(change.alarm):
-                    self._sender.post_news(message, distress=change.alarm.tone is Tone.DISTRESS)
-            if update.status:
-                self.transport.note_health(update.status.healthy)
-                if message := self._writer.beat(update.status, steady_s()):
-                    self._sender.post_beat(message)
+        carried = False
+        with self._lock, ExitStack() as always:  # a fault in one event must cost neither a call nor an alarm
+            always.callback(self._tell_alarms_and_status, update)
+            try:
+                if update.events != self._events:
+                    self._events = update.events
+                    carried = self._follow(wait=update.wait)
+            finally:
+                if (call := update.call) and call.is_news and (call.for_plotters or not self.speaks_nmea):
+                    self._publish(call.reception, carried=carried, wait=update.wait)
 
     @contextmanager
     def showing(self, test: EventSnapshot, alert: Reception) -> Iterator[None]:
         """Sends a made-up alert, whose event stands beside the real ones for a moment."""
-        with self._lock:
-            self._test_events = [test]
-            self._publish(alert, carried=self._follow())
         try:
+            with self._lock:
+                self._test_events = [test]
+                self._publish(alert, carried=self._follow())
             yield
         finally:
             with self._lock:
@@ -92,6 +88,15 @@ class QueuedOutput(Output):
 
     def close(self, drain: bool = True) -> None:
         self._sender.close(drain)
+
+    def _tell_alarms_and_status(self, update: Update) -> None:
+        for change in update.alarm_changes:
+            if message := self._writer.alarm(change.alarm):
+                self._sender.post_news(message, distress=change.alarm.tone is Tone.DISTRESS)
+        if update.status:
+            self.transport.note_health(update.status.healthy)
+            if message := self._writer.beat(update.status, steady_s()):
+                self._sender.post_beat(message)
 
     def _publish(self, reception: Reception, *, carried: bool, wait: bool = False) -> None:
         """A call is `carried` if it has just gone out as a change of its event."""

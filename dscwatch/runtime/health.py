@@ -2,6 +2,7 @@
 
 import logging
 import math
+import sys
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -41,8 +42,9 @@ class Health:
             self._first_failed_s = steady_s()
             self._logged.clear()
         self._last_failed_s, self._problem = steady_s(), problem
-        if not quietly and problem not in self._logged.copy():
-            self._logged.append(problem)
+        gist = f"{problem} {sys.exception()!r}" if traceback else problem
+        if not quietly and gist not in self._logged.copy():
+            self._logged.append(gist)
             log.warning("%s", self.warning, exc_info=traceback)
 
     def recover(self) -> None:
