@@ -1,18 +1,17 @@
 """What a flood of AIS costs a real daemon, against the same calls without it."""
 
 import json
-import os
 import socket
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 
 from dscwatch.bench import live
+from dscwatch.bench.resources import cpu_s, free_port, heap_mb
 from dscwatch.bench.traffic import random_call
 from dscwatch.config.settings import PositionSettings
 from dscwatch.console.settings import WebSettings
@@ -22,6 +21,7 @@ from dscwatch.protocol.geography import Point
 from dscwatch.radio.radio import RadioSettings
 from dscwatch.radio.simulated import Air, Simulation, Transmission
 from dscwatch.runtime.clock import steady_s
+from dscwatch.runtime.json_types import Json
 from dscwatch.synth.ais import position_report, static_report
 from dscwatch.synth.terms import call_from_terms
 
@@ -39,7 +39,7 @@ class _Run:
     cpu_share: float  # of the daemon's own process
     megabytes: list[float]  # of the same: at the start, half way and at the end
     sent: int
-    status: dict[str, Any]
+    status: Json
     placed: int
 
 
@@ -86,21 +86,16 @@ def _sentences(rng: np.random.Generator) -> Iterator[bytes]:
 
 def _run(air: list[Transmission], messages: Iterator[bytes]) -> _Run:
     """Without recovery, whose first use comes by chance, and would hide the memory that AIS takes."""
-    ais_port, web_port = _free_port(socket.SOCK_DGRAM), _free_port(socket.SOCK_STREAM)
+    ais_port, web_port = free_port(socket.SOCK_DGRAM), free_port()
     epoch_s, length_s = steady_s() + live.START_UP_S, air[-1].end_s + 2
     radio = RadioSettings("bench", "simulated", (CHANNEL_70,), rate_hz=240_000, ppm=0)
     position, web = PositionSettings((f"udp://127.0.0.1:{ais_port}",)), WebSettings(port=web_port)
-    with (
-        live.real_daemon(radio, Simulation(Air(air), epoch_s), position=position, web=web, strict=True) as (
-            pid,
-            out,
-        ),
-        socket.socket(type=socket.SOCK_DGRAM) as feed,
-    ):
+    daemon = live.real_daemon(radio, Simulation(Air(air), epoch_s), position=position, web=web, strict=True)
+    with daemon as (pid, out), socket.socket(type=socket.SOCK_DGRAM) as feed:
         time.sleep(max(0.0, epoch_s - steady_s()))
-        cpu_before_s, lines, sent = _cpu_s(pid), 0, 0
+        cpu_before_s, lines, sent = cpu_s(pid), 0, 0
         arrivals_s: list[float] = []
-        megabytes = [_megabytes(pid)]
+        megabytes = [heap_mb(pid)]
         while (now_s := steady_s() - epoch_s) < length_s:
             while lines < now_s * SENTENCES_PER_S and (message := next(messages, None)):
                 for line in message.splitlines(keepends=True):
@@ -110,9 +105,9 @@ def _run(air: list[Transmission], messages: Iterator[bytes]) -> _Run:
             if (arrival_s := live.next_arrival_s(out, steady_s() + _BATCH_S)) < float("inf"):
                 arrivals_s.append(arrival_s - epoch_s)
             if len(megabytes) == 1 and now_s >= length_s / 2:
-                megabytes.append(_megabytes(pid))
-        cpu_share = (_cpu_s(pid) - cpu_before_s) / length_s
-        megabytes.append(_megabytes(pid))
+                megabytes.append(heap_mb(pid))
+        cpu_share = (cpu_s(pid) - cpu_before_s) / length_s
+        megabytes.append(heap_mb(pid))
         time.sleep(1)  # for the last sentences
         placed = sum(event["position_source"] == "ais" for event in _get(web_port, "events"))
         status = _get(web_port, "status")
@@ -120,22 +115,6 @@ def _run(air: list[Transmission], messages: Iterator[bytes]) -> _Run:
     return _Run(delays_s, cpu_share, megabytes, sent, status, placed)
 
 
-def _free_port(kind: int) -> int:
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
-
-
 def _get(port: int, name: str) -> Any:
     with build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{port}/api/{name}", timeout=10) as reply:
         return json.load(reply)
-
-
-def _megabytes(pid: int) -> float:
-    """Without mapped files, which the system pages in and out as it likes."""
-    return int(Path(f"/proc/{pid}/status").read_text().partition("RssAnon:")[2].split()[0]) * 1024 / 1e6
-
-
-def _cpu_s(pid: int) -> float:
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 from typing import Self
 
+from dscwatch.bench.resources import free_port
 from dscwatch.runtime.clock import steady_s
 
 LONGEST_START_S = 20.0
@@ -21,8 +22,7 @@ def find_mosquitto() -> str | None:
 
 class Mosquitto:
     def __init__(self, folder: Path, settings: str = "allow_anonymous true") -> None:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port: int = probe.getsockname()[1]
+        self.port = free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}/dscwatch"
         self._config = folder / "mosquitto.conf"
         self._config.write_text(f"user {getpass.getuser()}\nlistener {self.port} 127.0.0.1\n{settings}\n")

@@ -1,7 +1,6 @@
 """What an idle watch and a quiet replay cost, against the least that could be done with the samples."""
 
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -11,6 +10,7 @@ from typing import IO
 import numpy as np
 
 from dscwatch.bench import interference_cost
+from dscwatch.bench.resources import least_times_s
 from dscwatch.daemon.receivers.messages import ReceiverSetup
 from dscwatch.daemon.receivers.receiver import Receiver
 from dscwatch.modem.sample_formats import SampleFormat, to_bytes
@@ -58,10 +58,10 @@ def _measure_watch() -> Iterator[str]:
         tuner = Tuner(Air([]), RATE_HZ, 0)
         for _ in range(FILE_BLOCKS):
             file.write(to_bytes(tuner.read(BLOCK_BYTES // 2), SampleFormat.CU8))
-        rounds = [
-            [_cpu_s(work, file) for work in (_convert, _watch, _watch_given, _search)] for _ in range(ROUNDS)
-        ]
-    converting_s, watching_s, given_s, searching_s = map(min, zip(*rounds, strict=True))
+        calibrated = ReceiverSetup(_RADIO, correction=Correction(47, searching=False))
+        setups = (calibrated, ReceiverSetup(replace(_RADIO, ppm=47)), ReceiverSetup(_RADIO))
+        works = [partial(_convert, file), *(partial(_watch, setup, file) for setup in setups)]
+        converting_s, watching_s, given_s, searching_s = least_times_s(works, ROUNDS)
     yield f"Reading 2.4 MS/s of cu8 and converting it to float32: {converting_s / SIGNAL_S:.2%} of a core"
     yield f"Watching channel 70 in it, once calibrated: {watching_s / SIGNAL_S:.2%} of a core"
     yield f"Ratio: {watching_s / converting_s:.1f} (limit 10)"
@@ -77,12 +77,10 @@ def _measure_replay() -> Iterator[str]:
     rng = np.random.default_rng(1)
     with tempfile.TemporaryDirectory() as folder, Path(folder, "quiet.cu8").open("w+b", buffering=0) as file:
         for _ in range(FILE_BLOCKS * PASSES):
-            file.write(
-                to_bytes(white_noise(BLOCK_BYTES // 2, NOISE_POWER, rng, real=False), SampleFormat.CU8)
-            )
-        works = [partial(_convert, passes=1), *(partial(_replay, hz) for hz in REPLAY_CENTERS_HZ.values())]
-        rounds = [[_cpu_s(work, file) for work in works] for _ in range(ROUNDS)]
-    converting_s, *replays_s = map(min, zip(*rounds, strict=True))
+            noise = white_noise(BLOCK_BYTES // 2, NOISE_POWER, rng, real=False)
+            file.write(to_bytes(noise, SampleFormat.CU8))
+        replays = [partial(_replay, center_hz, file) for center_hz in REPLAY_CENTERS_HZ.values()]
+        converting_s, *replays_s = least_times_s([partial(_convert, file, passes=1), *replays], ROUNDS)
     for band, replay_s in zip(REPLAY_CENTERS_HZ, replays_s, strict=True):
         yield (
             f"Replaying a quiet {band} recording: {replay_s / SIGNAL_S:.2%} of a core, "
@@ -106,23 +104,5 @@ def _convert(file: IO[bytes], passes: int = PASSES) -> None:
         np.frombuffer(block, np.uint8).astype(np.float32)
 
 
-def _watch(file: IO[bytes]) -> None:
-    _receive(file, ReceiverSetup(_RADIO, correction=Correction(47, searching=False)))
-
-
-def _watch_given(file: IO[bytes]) -> None:
-    _receive(file, ReceiverSetup(replace(_RADIO, ppm=47)))
-
-
-def _search(file: IO[bytes]) -> None:
-    _receive(file, ReceiverSetup(_RADIO))
-
-
-def _receive(file: IO[bytes], setup: ReceiverSetup) -> None:
+def _watch(setup: ReceiverSetup, file: IO[bytes]) -> None:
     Receiver(setup, _FileTuner(file), lambda _: None).run()
-
-
-def _cpu_s(work: Callable[[IO[bytes]], None], file: IO[bytes]) -> float:
-    before_s = time.process_time()
-    work(file)
-    return time.process_time() - before_s

@@ -1,12 +1,10 @@
 """Whether one real gathering daemon, with its log on disk, keeps up with many stations."""
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from functools import partial
@@ -15,6 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from dscwatch.bench.broker import Mosquitto
+from dscwatch.bench.resources import cpu_s, folder_on_disk
+from dscwatch.bench.scoring import Progress
 from dscwatch.bench.traffic import random_call
 from dscwatch.config.output_urls import make_output
 from dscwatch.protocol.bands import CHANNEL_70, Band
@@ -27,18 +27,17 @@ from dscwatch.runtime.threads import start_thread
 from dscwatch.snapshot.update import CallSnapshot, Update
 
 STATIONS, CALLS_A_SECOND, CALLS = 200, 50, 3000
-PATIENCE_S = 30.0
+TIMEOUT_S = 30.0
 
 Arrivals = dict[Symbols, float]  # by a call's symbols, on the steady clock
 
 
-def measure(count: int, seed: int, progress: Callable[[str, float], None]) -> Iterator[str]:
+def measure(count: int, seed: int, progress: Progress) -> Iterator[str]:
     rng = np.random.default_rng(seed)
     first, *calls = (random_call(rng, Band.VHF) for _ in range(count + 1))
     arrivals: Arrivals = {}
     with ExitStack() as closing:
-        # /tmp is often in memory.
-        folder = Path(closing.enter_context(tempfile.TemporaryDirectory(prefix="dscwatch-", dir="/var/tmp")))
+        folder = Path(closing.enter_context(folder_on_disk()))
         broker = closing.enter_context(Mosquitto(folder))
         pid = _start_gatherer(broker.url, folder, arrivals, closing)
         stations = [make_output(f"{broker.url}?station=site-{number}") for number in range(STATIONS)]
@@ -48,12 +47,12 @@ def measure(count: int, seed: int, progress: Callable[[str, float], None]) -> It
         if not _warm_up(stations[-1], first, arrivals):
             yield "The gathering daemon did not start"
             return
-        began_s, began_cpu_s = steady_s(), _cpu_s(pid)
+        began_s, began_cpu_s = steady_s(), cpu_s(pid)
         sent_s = _send(calls, stations, progress)
-        sending_s, deadline_s = steady_s() - began_s, steady_s() + PATIENCE_S
+        sending_s, deadline_s = steady_s() - began_s, steady_s() + TIMEOUT_S
         while not sent_s.keys() <= arrivals.keys() and steady_s() < deadline_s:
             time.sleep(0.05)
-        load = (_cpu_s(pid) - began_cpu_s) / (steady_s() - began_s)
+        load = (cpu_s(pid) - began_cpu_s) / (steady_s() - began_s)
     delays_s = np.array([arrivals[key] - at_s for key, at_s in sent_s.items() if key in arrivals])
     yield (
         f"{len(delays_s)} of {count} calls logged and published, "
@@ -82,16 +81,14 @@ def _note_arrivals(lines: Iterable[bytes], arrivals: Arrivals) -> None:
 
 
 def _warm_up(station: Output, call: Call, arrivals: Arrivals) -> bool:
-    deadline_s = steady_s() + PATIENCE_S
+    deadline_s = steady_s() + TIMEOUT_S
     while not arrivals and steady_s() < deadline_s:
         _hear(station, call)
         time.sleep(1)
     return bool(arrivals)
 
 
-def _send(
-    calls: Sequence[Call], stations: Sequence[Output], progress: Callable[[str, float], None]
-) -> Arrivals:
+def _send(calls: Sequence[Call], stations: Sequence[Output], progress: Progress) -> Arrivals:
     began_s, sent_s = steady_s(), {}
     for number, call in enumerate(calls):
         sent_s[call.symbols] = steady_s()
@@ -104,8 +101,3 @@ def _send(
 def _hear(station: Output, call: Call) -> None:
     origin = Origin("radio", Band.VHF, time=datetime.now(UTC), frequency_hz=CHANNEL_70.frequency_hz)
     station.update(Update(call=CallSnapshot(Reception(call, Integrity.CHECKED, origin))))
-
-
-def _cpu_s(pid: int) -> float:
-    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")

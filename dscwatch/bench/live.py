@@ -5,14 +5,13 @@ import socket
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from dscwatch.bench.resources import pss_mb
 from dscwatch.bench.traffic import random_alert, random_call
-from dscwatch.config.settings import Settings
+from dscwatch.config.settings import PositionSettings, Settings
 from dscwatch.console.settings import WebSettings
 from dscwatch.daemon.daemon import Daemon
 from dscwatch.protocol.bands import CHANNEL_70, HF_DISTRESS_CHANNELS, Band
@@ -26,6 +25,7 @@ CALL_EVERY_S = 30.0  # a busy channel
 LIMIT_S = {Band.VHF: 0.5, Band.HF: 1.0}
 DONGLE_PPM = 47.0
 _STATION = (23, 59, 99, 0, 10)  # the symbols of its MMSI
+_ANY_PORT, _NO_POSITION = WebSettings(port=0), PositionSettings()
 _LATENCY_RUNS = (
     ("VHF", (CHANNEL_70,), DONGLE_PPM, 8, 1.13),
     ("VHF, not yet calibrated,", (CHANNEL_70,), None, 8, 1.13),
@@ -48,7 +48,7 @@ def measure_latency() -> Iterator[str]:
             delays_s = [
                 next_arrival_s(sentences, epoch_s + each.end_s + 2) - epoch_s - each.end_s for each in sent
             ]
-            megabytes = _megabytes(pid)
+            megabytes = pss_mb(pid)
         yield (
             f"{name} at 2.4 MS/s: sentence out {np.median(delays_s):.2f} s after the last bit, "
             f"at worst {max(delays_s):.2f} s of {count} (limit {LIMIT_S[channels[0].band]:g} s); "
@@ -71,7 +71,7 @@ def measure_memory(hours: float) -> Iterator[str]:
     sizes: list[float] = []
     with real_daemon(radio, Simulation(Air(sent))) as (pid, sentences):
         while len(sizes) < len(sent) and next_arrival_s(sentences, steady_s() + 15) < float("inf"):
-            sizes.append(_megabytes(pid))
+            sizes.append(pss_mb(pid))
     yield f"{len(sizes)} of {len(sent)} calls published in {hours:g} simulated hours"
     if len(sizes) >= 4:
         quarters = ", ".join(f"{part.max():.0f}" for part in np.array_split(np.array(sizes), 4))
@@ -80,15 +80,22 @@ def measure_memory(hours: float) -> Iterator[str]:
 
 @contextmanager
 def real_daemon(
-    radio: RadioSettings, simulation: Simulation, **more: Any
+    radio: RadioSettings,
+    simulation: Simulation,
+    *,
+    web: WebSettings = _ANY_PORT,
+    position: PositionSettings = _NO_POSITION,
+    strict: bool = False,
 ) -> Iterator[tuple[int, socket.socket]]:
-    """Its process id, and where its sentences arrive. `more` are further settings."""
+    """Its process id, and where its sentences arrive."""
     with socket.socket(type=socket.SOCK_DGRAM) as sentences, tempfile.TemporaryDirectory() as state_dir:
         sentences.bind(("127.0.0.1", 0))
         output = f"udp://127.0.0.1:{sentences.getsockname()[1]}?profile=full"
-        settings = Settings((radio,), (output,), state_dir=Path(state_dir), web=WebSettings(port=0))
+        settings = Settings(
+            (radio,), (output,), state_dir=Path(state_dir), web=web, position=position, strict=strict
+        )
         process = multiprocessing.get_context("spawn").Process(
-            target=_keep_watch, args=(replace(settings, **more), simulation)
+            target=_keep_watch, args=(settings, simulation)
         )
         process.start()
         try:
@@ -110,17 +117,3 @@ def next_arrival_s(sentences: socket.socket, deadline_s: float) -> float:
             if b"$CDDSC" in sentences.recv(2048):
                 return steady_s()
     return float("inf")
-
-
-def _megabytes(pid: int) -> float:
-    """With that of all children, as PSS, which counts a shared library once."""
-    rollup = Path(f"/proc/{pid}/smaps_rollup").read_text()
-    own = int(rollup.partition("Pss:")[2].split()[0]) * 1024 / 1e6
-    children = (path for path in Path("/proc").glob("[0-9]*/stat") if _parent(path) == pid)
-    return own + sum(_megabytes(int(path.parent.name)) for path in children)
-
-
-def _parent(stat: Path) -> int | None:
-    with suppress(OSError):
-        return int(stat.read_text().rpartition(")")[2].split()[1])
-    return None

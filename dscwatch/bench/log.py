@@ -8,10 +8,11 @@ from contextlib import ExitStack, closing
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from dscwatch.bench.resources import folder_on_disk, least_times_s
+from dscwatch.bench.scoring import Progress
 from dscwatch.bench.traffic import random_alert, random_call
 from dscwatch.config.settings import Settings
 from dscwatch.daemon.station import Station
@@ -28,15 +29,15 @@ SMALL, LARGE = 10_000, 1_000_000
 _START = datetime(2026, 1, 1, tzinfo=UTC)
 _GAP = timedelta(seconds=30)  # a million calls in about a year
 _VARIETY, _BATCH, _PAGE = 2000, 10_000, 100
+_ROUNDS = 5
 _RARE_CALLS = 20  # of one vessel, spread over the whole log whatever its size
 
 
-def measure(calls: int, seed: int, progress: Callable[[str, float], None]) -> Iterator[str]:
+def measure(calls: int, seed: int, progress: Progress) -> Iterator[str]:
     with ExitStack() as stack:
         trials = []
         for size in (SMALL, calls):
-            # Not /tmp, which is often memory.
-            directory = Path(stack.enter_context(TemporaryDirectory(prefix="dscwatch-", dir="/var/tmp")))
+            directory = Path(stack.enter_context(folder_on_disk()))
             vessel = fill(directory, size, seed, progress)
             megabytes = sum(path.stat().st_size for path in directory.iterdir()) / 1e6
             yield f"{size:,} calls take {megabytes:.0f} MB"
@@ -44,13 +45,11 @@ def measure(calls: int, seed: int, progress: Callable[[str, float], None]) -> It
             trials.append(_trials(directory, size, vessel))
         yield f"{'':44}{SMALL:>12,}{calls:>12,}   ratio"
         for name in trials[0]:
-            # In turns, and the best of each, so that other work on the machine favours neither.
-            rounds = [[_time_ms(each[name]) for each in trials] for _ in range(5)]
-            small, large = np.min(rounds, axis=0)
-            yield f"{name:44}{small:9.1f} ms{large:9.1f} ms{large / small:8.2f}"
+            small_s, large_s = least_times_s([each[name] for each in trials], _ROUNDS, time.perf_counter)
+            yield f"{name:44}{1000 * small_s:9.1f} ms{1000 * large_s:9.1f} ms{large_s / small_s:8.2f}"
 
 
-def fill(directory: Path, size: int, seed: int, progress: Callable[[str, float], None]) -> str:
+def fill(directory: Path, size: int, seed: int, progress: Progress) -> str:
     """Returns the rare vessel's MMSI. Calls recur, filed under new times, because making each is slow."""
     rng = np.random.default_rng(seed)
     rows, variety = [], min(size, _VARIETY)
@@ -122,9 +121,3 @@ def _trials(directory: Path, size: int, vessel: str) -> dict[str, Callable[[], o
         | {f"console: {name}": partial(page, query) for name, query in pages.items()}
         | {f"dscwatch log {name}": partial(command, *flags) for name, flags in commands.items()}
     )
-
-
-def _time_ms(trial: Callable[[], object]) -> float:
-    began = time.perf_counter()
-    trial()
-    return 1000 * (time.perf_counter() - began)

@@ -1,9 +1,10 @@
 """What listening to a voice channel costs, and the weakest signal that opens its squelch."""
 
-import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
+from dscwatch.bench.resources import least_times_s
 from dscwatch.modem.arrays import Samples
 from dscwatch.modem.sample_formats import SampleFormat, to_bytes, to_packed
 from dscwatch.radio.simulated import BLOCK_S, Air, Talk, Tuner
@@ -22,8 +23,8 @@ def measure(seed: int) -> Iterator[str]:
     for channel in (CHANNEL_16, DISTRESS_VOICE["2182 kHz"]):
         talk = replace(mayday(START_S), carrier_hz=channel.carrier_hz)
         blocks = list(_blocks(channel, [talk], DONGLE_RATE_HZ, LENGTH_S, seed))
-        share = min(_cpu_s(channel, blocks) for _ in range(ROUNDS)) / LENGTH_S
-        yield f"Listening to {channel.name} in 1.2 MS/s: {share:.2%} of a core"
+        (listening_s,) = least_times_s([partial(_hear, channel, blocks, DONGLE_RATE_HZ)], ROUNDS)
+        yield f"Listening to {channel.name} in 1.2 MS/s: {listening_s / LENGTH_S:.2%} of a core"
         snr_db, width_khz = _weakest_db(channel, talk, seed), NOISE_WIDTH_HZ[channel.band] / 1000
         yield f"The weakest Mayday kept whole {TRIALS} times in {TRIALS}: {snr_db} dB in {width_khz:g} kHz"
         false = _hear(channel, _blocks(channel, [], QUICK_RATE_HZ, NOISE_S, seed), QUICK_RATE_HZ)
@@ -44,26 +45,20 @@ def _weakest_db(channel: VoiceChannel, talk: Talk, seed: int) -> int:
     return snr_db
 
 
-def _view(channel: VoiceChannel, rate_hz: int) -> IqSpan:
+def _iq_span(channel: VoiceChannel, rate_hz: int) -> IqSpan:
     return IqSpan(rate_hz, channel.carrier_hz - rate_hz // 4, rate_hz)
 
 
 def _blocks(
     channel: VoiceChannel, talk: list[Talk], rate_hz: int, length_s: float, seed: int
 ) -> Iterator[Samples]:
-    tuner = Tuner(Air([], talk=talk), rate_hz, _view(channel, rate_hz).center_hz, seed=seed)
+    tuner = Tuner(Air([], talk=talk), rate_hz, _iq_span(channel, rate_hz).center_hz, seed=seed)
     for _ in range(round(length_s / BLOCK_S)):
         yield to_packed(to_bytes(tuner.read(round(BLOCK_S * rate_hz)), SampleFormat.CU8))
 
 
 def _hear(channel: VoiceChannel, blocks: Iterable[Samples], rate_hz: int) -> list[Speech]:
-    listener = Listener(_view(channel, rate_hz), None, most_late_s=1.0)
+    listener = Listener(_iq_span(channel, rate_hz), None, most_late_s=1.0)
     listener.wanted = (channel,)
     spoken = [each for at, block in enumerate(blocks, 1) for each in listener.feed(block, at * BLOCK_S)]
     return spoken + listener.finish()
-
-
-def _cpu_s(channel: VoiceChannel, blocks: list[Samples]) -> float:
-    before_s = time.process_time()
-    _hear(channel, blocks, DONGLE_RATE_HZ)
-    return time.process_time() - before_s
