@@ -87,3 +87,7 @@ def lightning(count: int, rate_hz: float, rng: np.random.Generator) -> Real:
         length = round(rng.uniform(*CRASH_LENGTH_S) * rate_hz)
         envelope[first : first + length] = amplitude(rng.normal(CRASH_DB, CRASH_SCATTER_DB))
     return envelope
+
+
+def cut_out(wave: Complex, at: int, count: int) -> Complex:
+    return np.concatenate([wave[:at], wave[at + count :]])

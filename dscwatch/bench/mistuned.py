@@ -2,11 +2,12 @@
 
 import json
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from dscwatch.bench.scoring import Progress
 from dscwatch.bench.traffic import random_call
 from dscwatch.config.settings import Settings
 from dscwatch.daemon.daemon import Daemon
@@ -31,7 +32,7 @@ ERRORS_PPM = (22.0, 47.0, -100.0)  # the first lies between two modems
 WRONG_EBN0_DB = (6.0, 8.0)
 
 
-def measure(calls: int, seed: int, progress: Callable[[str, float], None]) -> Iterator[str]:
+def measure(calls: int, seed: int, progress: Progress) -> Iterator[str]:
     rng = np.random.default_rng(seed)
     sent = [random_call(rng, Band.VHF) for _ in range(max(calls, DAEMON_CALLS))]
     heard, learned_ppm = through_daemon(sent[:DAEMON_CALLS], DAEMON_EBN0_DB, DAEMON_PPM)

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dscwatch.bench.scoring import undamaged
 from dscwatch.bench.traffic import random_alert, random_test_call
 from dscwatch.decoder.decoder import Decoder
 from dscwatch.protocol.bands import HF_DISTRESS_CHANNELS, Band
-from dscwatch.protocol.reception import Integrity, Reception
+from dscwatch.protocol.reception import Reception
 from dscwatch.radio.scan.call_filter import call_filter_for
 from dscwatch.radio.scan.scanner import Scanner
 from dscwatch.radio.simulated import BLOCK_S, Air, Transmission, Tuner
@@ -38,10 +39,7 @@ def count_caught(plan: Plan, alerts: int, rng: np.random.Generator, ebn0_db: flo
         if call.is_distress:
             wanted.add((call.symbols, channel.frequency_hz))
     heard = scan(plan, Air(sent), now_s, int(rng.integers(1 << 30)))
-    return len(
-        wanted
-        & {(r.call.symbols, r.origin.frequency_hz) for r in heard if r.integrity is not Integrity.DAMAGED}
-    )
+    return len(wanted & {(each.call.symbols, each.origin.frequency_hz) for each in undamaged(heard)})
 
 
 def scan(plan: Plan, air: Air, length_s: float, seed: int = 0) -> list[Reception]:
@@ -49,5 +47,4 @@ def scan(plan: Plan, air: Air, length_s: float, seed: int = 0) -> list[Reception
     scanner, decoder = Scanner(plan, "scan", tuner.tune, call_filter_for(None)), Decoder()
     blocks = (tuner.read(round(BLOCK_S * plan.rate_hz)) for _ in range(round(length_s / BLOCK_S)))
     bursts = [burst for block in blocks for burst in scanner.feed(block)] + scanner.finish()
-    outcomes = map(decoder.decode, bursts)
-    return [outcome for outcome in outcomes if isinstance(outcome, Reception)]
+    return [outcome for outcome in map(decoder.decode, bursts) if isinstance(outcome, Reception)]

@@ -9,7 +9,7 @@ from dscwatch.bench import interference
 from dscwatch.bench.channels import Carrier
 from dscwatch.bench.interference import Source
 from dscwatch.bench.scan import RETUNE_S, STALE_S, scan
-from dscwatch.bench.scoring import Progress, hear, seeded, vouched_for
+from dscwatch.bench.scoring import Progress, hear, seeded, undamaged
 from dscwatch.bench.sweep import crossing_db, decibels, difference_db, sweep
 from dscwatch.bench.traffic import random_alert
 from dscwatch.modem.arrays import Complex
@@ -69,7 +69,7 @@ class ScanTrial:
             center_hz = plan.tunings[0].center_hz
             samples = Tuner(air, RATE_HZ, center_hz, seed=seed).read(round(length_s * RATE_HZ))
             heard = list(hear([samples], Stream(RATE_HZ, iq=True, center_hz=center_hz)))
-        return any(each.call.symbols == alert.symbols for each in vouched_for(heard))
+        return any(each.call.symbols == alert.symbols for each in undamaged(heard))
 
     def interference(self, length_s: float, rng: np.random.Generator) -> list[Interferer]:
         return [
@@ -99,9 +99,8 @@ def _half_point_db(name: str, plan: Plan, alerts: int, seed: int, progress: Prog
     shares: dict[float, float] = {}
 
     def shares_at(ebn0_db: float) -> list[float]:
-        return [
-            shares.setdefault(ebn0_db, _count_caught(name, plan, ebn0_db, alerts, seed, progress) / alerts)
-        ]
+        shares[ebn0_db] = _count_caught(name, plan, ebn0_db, alerts, seed, progress) / alerts
+        return [shares[ebn0_db]]
 
     sweep(shares_at, _START_DB, _STRONG_DB)
     return crossing_db(shares)

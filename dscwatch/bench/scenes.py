@@ -95,9 +95,8 @@ def noise(count: int, condition: Condition, rng: np.random.Generator) -> Samples
         low_hz, high_hz = condition.noise_band_hz
         padded = 1 << count.bit_length()  # an awkward length would be slow
         hertz = np.fft.rfftfreq(padded, 1 / condition.rate_hz)
-        samples = np.fft.irfft(np.fft.rfft(samples, padded) * ((low_hz <= hertz) & (hertz <= high_hz)))[
-            :count
-        ]
+        passed = (low_hz <= hertz) & (hertz <= high_hz)
+        samples = np.fft.irfft(np.fft.rfft(samples, padded) * passed)[:count]
     return samples
 
 
@@ -108,15 +107,14 @@ def _wave(call: Call, condition: Condition, rng: np.random.Generator) -> Complex
     wave = condition.sender(bits, condition.band, rate_hz, rng)
     if condition.gap_s:
         count = round(rng.random() * condition.gap_s * rate_hz)
-        wave = np.delete(wave, rng.integers(len(wave) - count) + np.arange(count))
+        wave = channels.cut_out(wave, int(rng.integers(len(wave) - count)), count)
     if condition.fading:
         wave = condition.fading.apply(wave, rate_hz, rng)
     offset_hz = rng.uniform(-1, 1) * condition.mistuned_hz
     if not condition.iq:  # a sound card's clock moves the tones' centre too
         offset_hz += AUDIO_CENTER_HZ * (condition.rate_hz / rate_hz - 1)
-    return wave * channels.tuning(
-        len(wave), rate_hz, offset_hz, rng.choice([-1, 1]) * condition.drift_hz_per_s
-    )
+    drift_hz_per_s = rng.choice([-1, 1]) * condition.drift_hz_per_s
+    return wave * channels.tuning(len(wave), rate_hz, offset_hz, drift_hz_per_s)
 
 
 def _cover(call: Call, condition: Condition, rng: np.random.Generator) -> Complex:

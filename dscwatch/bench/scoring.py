@@ -50,7 +50,7 @@ def hear(pieces: Iterable[Samples], stream: Stream, *, strict: bool = False) -> 
     return (outcome for outcome in outcomes if isinstance(outcome, Reception))
 
 
-def vouched_for(heard: Iterable[Reception]) -> list[Reception]:
+def undamaged(heard: Iterable[Reception]) -> list[Reception]:
     return [each for each in heard if each.integrity is not Integrity.DAMAGED]
 
 
@@ -75,7 +75,7 @@ class Score:
     def add(self, scene: Scene, *, strict: bool) -> None:
         """The whole receiver runs, and only it is timed."""
         before_s = time.process_time()
-        heard = vouched_for(hear([scene.samples], scene.condition.stream, strict=strict))
+        heard = undamaged(hear([scene.samples], scene.condition.stream, strict=strict))
         self.cpu_s += time.process_time() - before_s
         self.signal_s += scene.length_s
         self.sent += len(scene.sent)

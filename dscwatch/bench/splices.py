@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dscwatch.bench.channels import tuning
+from dscwatch.bench.channels import cut_out, tuning
 from dscwatch.bench.conditions import CONDITIONS
 from dscwatch.bench.scenes import received
-from dscwatch.bench.scoring import Progress, in_processes, seeded
+from dscwatch.bench.scoring import Progress, in_processes, seeded, undamaged
 from dscwatch.bench.traffic import random_alert, random_relay
 from dscwatch.decoder.decoder import Decoder, Outcome
 from dscwatch.modem import transmitter
@@ -33,10 +33,6 @@ MOST_CLOCK_ERROR = 0.013
 _ROW = "{:<30}{:>7}{:>8}{:>9}{:>7}{:>13}{:>16}"
 
 Splice = Callable[[Complex, int, int], Complex]  # of a wave, at a sample, by so many
-
-
-def cut_out(wave: Complex, at: int, count: int) -> Complex:
-    return np.concatenate([wave[:at], wave[at + count :]])
 
 
 def doubled(wave: Complex, at: int, count: int) -> Complex:
@@ -144,7 +140,7 @@ def _splice_bits(limits: tuple[float, float], rng: np.random.Generator) -> float
 
 def _marks(sent: Call, outcomes: list[Outcome]) -> set[str]:
     heard = [each for each in outcomes if isinstance(each, Reception)]
-    trusted = [each.call for each in heard if each.integrity is not Integrity.DAMAGED]
+    trusted = [each.call for each in undamaged(heard)]
     damaged = [each.call for each in heard if each.integrity is Integrity.DAMAGED]
     right = any(each.symbols == sent.symbols for each in trusted)
     sounds = any(each.is_distress for each in damaged)

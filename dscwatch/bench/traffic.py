@@ -1,7 +1,5 @@
 """Made-up calls, at random."""
 
-from typing import Any
-
 import numpy as np
 
 from dscwatch.protocol.bands import Band
@@ -13,7 +11,7 @@ from dscwatch.protocol.symbols import NO_INFORMATION, Category, Eos, Format, Tel
 
 
 def random_alert(rng: np.random.Generator, band: Band) -> Call:
-    return compose_call(Format.DISTRESS, sender=_ship(rng), **_distress_information(rng, band))
+    return _distress_call(Format.DISTRESS, rng, band, sender=_ship(rng))
 
 
 def random_test_call(rng: np.random.Generator, band: Band) -> Call:
@@ -26,13 +24,14 @@ def random_call(rng: np.random.Generator, band: Band) -> Call:
 
 
 def random_relay(rng: np.random.Generator, band: Band) -> Call:
-    return compose_call(
+    return _distress_call(
         Format.ALL_SHIPS,
+        rng,
+        band,
         category=Category.DISTRESS,
         sender=_coast(rng),
         telecommand=Telecommand.DISTRESS_RELAY,
         casualty=_ship(rng),
-        **_distress_information(rng, band),
     )
 
 
@@ -59,13 +58,17 @@ def _individual(
     )
 
 
-def _distress_information(rng: np.random.Generator, band: Band) -> dict[str, Any]:
-    return {
-        "nature": int(rng.integers(100, 111)),
-        "position": Position.of(Point(rng.uniform(-75, 75), rng.uniform(-179, 179))),
-        "utc": f"{rng.integers(24):02d}:{rng.integers(60):02d}",
-        "communication": _telephone(band),
-    }
+def _distress_call(format_: Format, rng: np.random.Generator, band: Band, **fields: object) -> Call:
+    return compose_call(
+        format_,
+        Eos.PLAIN,
+        (),
+        **fields,
+        nature=int(rng.integers(100, 111)),
+        position=Position.of(Point(rng.uniform(-75, 75), rng.uniform(-179, 179))),
+        utc=f"{rng.integers(24):02d}:{rng.integers(60):02d}",
+        communication=_telephone(band),
+    )
 
 
 def _telephone(band: Band) -> int:
