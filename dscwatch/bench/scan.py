@@ -15,16 +15,17 @@ from dscwatch.radio.simulated import BLOCK_S, Air, Transmission, Tuner
 from dscwatch.radio.tuning import Plan, plan_watch
 
 RETUNE_S, STALE_S = 0.05, 0.08  # rtl_tcp's buffers hold up to 79 ms
+ALERTS = 200
 RATES_HZ = (2_400_000, 16_000)  # four tunings, and six
 
 
-def measure(alerts: int = 200, seed: int = 1) -> Iterator[str]:
+def measure(seed: int) -> Iterator[str]:
     for rate_hz in RATES_HZ:
         plan = plan_watch(HF_DISTRESS_CHANNELS, [rate_hz], RETUNE_S + STALE_S)
-        caught = count_caught(plan, alerts, np.random.default_rng(seed))
+        caught = count_caught(plan, ALERTS, np.random.default_rng(seed))
         yield (
             f"{len(plan.tunings)} tunings, {plan.cycle_s:.2f} s a cycle: "
-            f"{caught} of {alerts} single alerts caught (the standard asks for 95 %)"
+            f"{caught} of {ALERTS} single alerts caught (the standard asks for 95 %)"
         )
 
 

@@ -82,7 +82,7 @@ class ScanTrial:
 def measure(names: Sequence[str], alerts: int, seed: int, progress: Progress) -> Iterator[str]:
     """`alerts` are sent at each level of a sweep, and five times as many at `FAIR_DB`."""
     fair_alerts = 5 * alerts
-    for name in names:
+    for name in (each for each in names if each in CONDITIONS):
         fixed_db = _half_point_db(name, FIXED, alerts, seed, progress)
         yield f"{name}, not scanning: half of the single alerts are right at an Eb/N0 of {decibels(fixed_db)}"
         for plan in SCANS:

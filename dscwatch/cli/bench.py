@@ -1,8 +1,7 @@
 """`dscwatch bench`: measure this machine, and the receiver."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from enum import StrEnum
 from itertools import chain
 from pathlib import Path
@@ -34,17 +33,6 @@ class Benchmark(StrEnum):
 
 _USUAL = (Benchmark.CPU, Benchmark.LATENCY, Benchmark.MEMORY)
 _CALLS_A_LEVEL, _CALLS_FOR_TRUST = 40, 1000
-
-
-@dataclass(frozen=True)
-class _Choices:
-    hours: float
-    conditions: list[str]
-    calls: int | None
-    seed: int
-    jobs: int | None
-    whole_band: bool
-    curves: TextIO | None
 
 
 def bench(
@@ -85,18 +73,65 @@ def bench(
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Keep the curves of sensitivity.")] = None,
 ) -> None:
     """Measure speed, delay, memory, scanning and sensitivity on simulated signals. No radio is needed."""
+    from dscwatch.bench import (
+        ais,
+        broker,
+        cpu,
+        damage,
+        false_alarms,
+        gather,
+        live,
+        log,
+        mistuned,
+        scan,
+        scan_cost,
+        sensitivity,
+        splices,
+        standard,
+        trust,
+        voice,
+    )
+
     if csv and Benchmark.SENSITIVITY not in (benchmarks or ()):
         refuse("only sensitivity has curves to keep: run `dscwatch bench sensitivity --csv FILE`")
-    conditions, bar = _conditions(condition or [], scan=Benchmark.SCAN in (benchmarks or ())), ProgressBar()
-    with ExitStack() as stack:
-        stack.callback(bar.hide)
-        curves = stack.enter_context(_create(csv)) if csv else None
-        choices = _Choices(hours, conditions, calls, seed, jobs, whole_band, curves)
+    names, bar = _conditions(condition or [], scan=Benchmark.SCAN in (benchmarks or ())), ProgressBar()
+    level_calls = calls or _CALLS_A_LEVEL
+    with _create(csv) if csv else nullcontext() as curves:
+        measurements: dict[Benchmark, Callable[[], Iterator[str]]] = {
+            Benchmark.CPU: cpu.measure,
+            Benchmark.LATENCY: live.measure_latency,
+            Benchmark.MEMORY: lambda: live.measure_memory(hours),
+            Benchmark.SCAN: lambda: chain(
+                scan_cost.measure(names, level_calls, seed, bar.show), scan.measure(seed)
+            ),
+            Benchmark.PPM: lambda: mistuned.measure(level_calls, seed, bar.show),
+            Benchmark.SENSITIVITY: lambda: sensitivity.measure(names, level_calls, seed, bar.show, curves),
+            Benchmark.STANDARD: lambda: standard.measure(level_calls, seed, bar.show),
+            Benchmark.TRUST: lambda: trust.measure(names, calls or _CALLS_FOR_TRUST, seed, bar.show, jobs),
+            Benchmark.DAMAGE: lambda: damage.measure(calls or damage.CALLS, seed, bar.show),
+            Benchmark.SPLICES: lambda: splices.measure(calls or splices.CALLS, seed, bar.show, jobs),
+            Benchmark.FALSE_ALARMS: lambda: false_alarms.measure(
+                hours, seed, bar.show, whole_band=whole_band
+            ),
+            Benchmark.LOG: lambda: log.measure(calls or log.LARGE, seed, bar.show),
+            Benchmark.GATHER: lambda: gather.measure(calls or gather.CALLS, seed, bar.show),
+            Benchmark.AIS: lambda: ais.measure(calls or ais.CALLS, seed),
+            Benchmark.VOICE: lambda: voice.measure(seed),
+        }
         for benchmark in benchmarks or _USUAL:
             print(f"{benchmark}:", flush=True)
-            for line in _measure(benchmark, choices, bar):
-                bar.hide()
-                print(f"  {line}", flush=True)
+            if benchmark is Benchmark.GATHER and not broker.find_mosquitto():
+                refuse("gather needs mosquitto on the PATH: install it, as with sudo apt install mosquitto")
+            _print(measurements[benchmark](), bar)
+
+
+def _print(lines: Iterator[str], bar: ProgressBar) -> None:
+    try:
+        for line in lines:
+            bar.hide()
+            print(f"  {line}", flush=True)
+    finally:
+        bar.hide()
 
 
 def _conditions(names: list[str], *, scan: bool) -> list[str]:
@@ -115,56 +150,3 @@ def _create(path: Path) -> TextIO:
         return path.open("w", encoding="utf-8")
     except OSError as error:
         refuse(f"cannot write {path}: {error.strerror}. Give --csv another file")
-
-
-def _measure(benchmark: Benchmark, choices: _Choices, bar: ProgressBar) -> Iterator[str]:
-    from dscwatch.bench import cpu, false_alarms, live, log, scan, scan_cost, sensitivity, standard, trust
-
-    calls, seed = choices.calls or _CALLS_A_LEVEL, choices.seed
-    match benchmark:
-        case Benchmark.CPU:
-            return cpu.measure()
-        case Benchmark.LATENCY:
-            return live.measure_latency()
-        case Benchmark.MEMORY:
-            return live.measure_memory(choices.hours)
-        case Benchmark.SCAN:
-            names = [name for name in choices.conditions if name in scan_cost.CONDITIONS]
-            return chain(scan_cost.measure(names, calls, seed, bar.show), scan.measure(seed=seed))
-        case Benchmark.PPM:
-            from dscwatch.bench import mistuned
-
-            return mistuned.measure(calls, seed, bar.show)
-        case Benchmark.SENSITIVITY:
-            return sensitivity.measure(choices.conditions, calls, seed, bar.show, choices.curves)
-        case Benchmark.STANDARD:
-            return standard.measure(calls, seed, bar.show)
-        case Benchmark.TRUST:
-            calls = choices.calls or _CALLS_FOR_TRUST
-            return trust.measure(choices.conditions, calls, seed, bar.show, choices.jobs)
-        case Benchmark.DAMAGE:
-            from dscwatch.bench import damage
-
-            return damage.measure(choices.calls or damage.CALLS, seed, bar.show)
-        case Benchmark.SPLICES:
-            from dscwatch.bench import splices
-
-            return splices.measure(choices.calls or splices.CALLS, seed, bar.show, choices.jobs)
-        case Benchmark.FALSE_ALARMS:
-            return false_alarms.measure(choices.hours, seed, bar.show, whole_band=choices.whole_band)
-        case Benchmark.VOICE:
-            from dscwatch.bench import voice
-
-            return voice.measure(seed)
-        case Benchmark.LOG:
-            return log.measure(choices.calls or log.LARGE, seed, bar.show)
-        case Benchmark.AIS:
-            from dscwatch.bench import ais
-
-            return ais.measure(choices.calls or ais.CALLS, seed)
-        case Benchmark.GATHER:
-            from dscwatch.bench import broker, gather
-
-            if not broker.find_mosquitto():
-                refuse("gather needs mosquitto on the PATH: install it, as with sudo apt install mosquitto")
-            return gather.measure(choices.calls or gather.CALLS, seed, bar.show)
