@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from dscwatch.cli.messages import FAILED, complain, escaped, refuse, say
+from dscwatch.cli.messages import FAILED, escaped, fail, refuse, say
 
 SERVICE_CONFIG = Path("/etc/dscwatch/dscwatch.toml")
 POLL_S = 0.2
@@ -46,11 +46,10 @@ def try_alarm(
         if not test:
             raise ConsoleError("the watch restarted during the test: see its messages")
     except ConsoleError as error:
-        complain(error)
-        raise typer.Exit(FAILED) from None
+        fail(error)
     for result in test["results"]:
         typer.echo(escaped(f"{'ok' if result['ok'] else 'FAULT':6} {result['name']}: {result['text']}"))
     if not test["results"]:
-        complain("only an open console would sound: set speaker, buzzer or notify under [alarm], and restart")
-    if not test["results"] or not all(result["ok"] for result in test["results"]):
+        fail("only an open console would sound: set speaker, buzzer or notify under [alarm], and restart")
+    if not all(result["ok"] for result in test["results"]):
         raise typer.Exit(FAILED)

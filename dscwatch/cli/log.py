@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dscwatch.cli.messages import FAILED, complain, refuse, say
+from dscwatch.cli.messages import fail, refuse, say
 from dscwatch.units import counted
 
 if TYPE_CHECKING:
@@ -153,8 +153,7 @@ def _print(path: Path, query: "Query", print_format: LogFormat, names: Mapping[s
         cure = ". Try `sqlite3 FILE .recover` on a copy" if schema.is_corruption(fault) else ""
         refuse(f"cannot read {path}: {schema.cause(fault)}{cure}")
     if reader.unreadable:
-        complain(f"{counted(reader.unreadable, 'call')} left out, being corrupt in {path}: check the disk")
-        raise typer.Exit(FAILED)
+        fail(f"{counted(reader.unreadable, 'call')} left out, being corrupt in {path}: check the disk")
     if not printed:
         say(f"No such calls in {path}.")
 
@@ -175,6 +174,5 @@ def _write(pieces: Iterable[str], print_format: LogFormat) -> bool:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python fails again as it exits
         if isinstance(error, BrokenPipeError):  # as after `| head`
             raise typer.Exit from None
-        complain(f"cannot write the calls: {error.strerror}")
-        raise typer.Exit(FAILED) from None
+        fail(f"cannot write the calls: {error.strerror}")
     return written

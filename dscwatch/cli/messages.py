@@ -39,9 +39,13 @@ def complain(problem: object) -> None:
     say(f"dscwatch: {problem}")
 
 
-def refuse(problem: object) -> NoReturn:
+def fail(problem: object, status: int = FAILED) -> NoReturn:
     complain(problem)
-    raise typer.Exit(BAD_INPUT)
+    raise typer.Exit(status)
+
+
+def refuse(problem: object) -> NoReturn:
+    fail(problem, BAD_INPUT)
 
 
 class _Complaints(logging.Handler):

@@ -1,7 +1,7 @@
 """Kinds of option that several commands take."""
 
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -20,7 +20,7 @@ FormatOption = Annotated[
 StrictOption = Annotated[bool, typer.Option("--strict", help="Use the EN 300 338-1 Annex A flow alone.")]
 
 
-def hertz_option(flag: str, help_: str, panel: str | None = None) -> Any:
+def hertz_option(flag: str, help_: str, panel: str | None = None) -> object:
     return typer.Option(flag, parser=_hertz, metavar="HZ", help=help_, rich_help_panel=panel)
 
 

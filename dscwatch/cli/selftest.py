@@ -13,10 +13,8 @@ def selftest() -> None:
         for iq in (False, True):
             fault = _fault(band, iq=iq)
             failures += fault is not None
-            print(
-                f"{band_name:6}{'IQ' if iq else 'audio':6} {f'FAILED: {fault}' if fault else 'ok'}",
-                flush=True,
-            )
+            result = f"FAILED: {fault}" if fault else "ok"
+            print(f"{band_name:6}{'IQ' if iq else 'audio':6} {result}", flush=True)
     if failures:
         say("The self-test failed: this installation may miss or misread calls, so do not rely on it.")
         say("The fault is in the software, not the radio. Reinstall dscwatch; if it still fails, report it.")

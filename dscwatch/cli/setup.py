@@ -5,11 +5,11 @@ import logging
 import shlex
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dscwatch.cli.messages import FAILED, complain, escaped, refuse
+from dscwatch.cli.messages import FAILED, escaped, fail, refuse
 
 if TYPE_CHECKING:
     from dscwatch.config.settings import Settings
@@ -20,7 +20,7 @@ INTERRUPTED = 130
 _PANEL = "Answers. With any of these, nothing is asked. The value none removes a setting"
 
 
-def _answer(flag: str, metavar: str | None, help_: str) -> Any:
+def _answer(flag: str, metavar: str | None, help_: str) -> object:
     return typer.Option(flag, metavar=metavar, help=help_, rich_help_panel=_PANEL, show_default=False)
 
 
@@ -78,7 +78,7 @@ def setup(
     }
     try:
         file = ConfigFile(config)
-        draft = _sound_draft(file)
+        draft = _valid_draft(file)
         before, restarts = draft.text, file.is_services and service.is_wanted()
         if given or yes:
             take_flags(draft, Flags(given))
@@ -90,8 +90,8 @@ def setup(
         refuse(f"{error}. Nothing was changed.")
     except (KeyboardInterrupt, EOFError) as stop:
         _say("")
-        complain("setup was stopped, and nothing was changed.")
-        raise typer.Exit(FAILED if isinstance(stop, EOFError) else INTERRUPTED) from None
+        status = FAILED if isinstance(stop, EOFError) else INTERRUPTED
+        fail("setup was stopped, and nothing was changed.", status)
 
     kept = "" if file.is_new else f" The old one is kept as {file.copy}."
     _say(f"\nSaved {file.path}.{kept}" if changed else f"\n{file.path} needs no change.")
@@ -99,13 +99,12 @@ def setup(
         try:
             service.restart(file)
         except ConfigError as error:
-            complain(error)
-            raise typer.Exit(FAILED) from None
+            fail(error)
         _say("The watch has restarted with these settings.")
     _conclude(file, draft.settings(), running=restarts)
 
 
-def _sound_draft(file: "ConfigFile") -> "Draft":
+def _valid_draft(file: "ConfigFile") -> "Draft":
     from dscwatch.config.document import ConfigError
     from dscwatch.setup.draft import Draft
 
@@ -134,7 +133,7 @@ def _ask(draft: "Draft", *, restarts: bool) -> None:
 
 
 def _conclude(file: "ConfigFile", settings: "Settings", *, running: bool) -> None:
-    from dscwatch.setup.console import invitation
+    from dscwatch.setup.console import sign_in_lines
 
     path, wake = shlex.quote(str(file.path)), settings.wake
     if file.is_public and ((settings.web and settings.web.token) or wake.notify or wake.heartbeat):
@@ -150,7 +149,7 @@ def _conclude(file: "ConfigFile", settings: "Settings", *, running: bool) -> Non
         _say(f"Test the alarm with: {test}")
     else:
         _say("Nothing will wake you: an alarm sounds only in an open console, or on a plotter.")
-    for line in invitation(settings.web, sys.stdout.encoding):
+    for line in sign_in_lines(settings.web, sys.stdout.encoding):
         print(line)
 
 

@@ -14,7 +14,7 @@ _CALL, _EXPANSION, _SIGNAL = "The call", "Expansion (ITU-R M.821)", "The signal"
 _SNR_RANGE_DB = 100
 
 
-def _option(flag: str, metavar: str | None, help_: str, panel: str = _CALL, **limits: Any) -> Any:
+def _option(flag: str, metavar: str | None, help_: str, panel: str = _CALL, **limits: Any) -> object:
     return typer.Option(flag, metavar=metavar, help=help_, rich_help_panel=panel, **limits)
 
 

@@ -41,7 +41,7 @@ def ask_console(interview: Interview) -> None:
         draft.set("web.token", secrets.token_hex(16))
 
 
-def invitation(web: WebSettings | None, encoding: str) -> Iterator[str]:
+def sign_in_lines(web: WebSettings | None, encoding: str) -> Iterator[str]:
     """Lines for the terminal."""
     if web is None:
         yield "The console is switched off."
