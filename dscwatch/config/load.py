@@ -44,14 +44,14 @@ def settings_of(document: Document) -> Settings:
     gathers = bool(top.get("gather"))
     radios = () if gathers and not tables_named(document, "radio") else _radios(document)
     # A recorded distress alert must not reach a plotter by accident.
-    recorded = any(radio.source.startswith("file:") for radio in radios)
+    recorded = any(radio.is_recording for radio in radios)
     if recorded and "outputs" not in top:
         log.info("a recording is being played, so calls are sent nowhere unless an output is named")
     top.setdefault("outputs", () if recorded else (DEFAULT_OUTPUT,))
     top["outputs"] = settled_outputs(document, top["outputs"], recorded=recorded)
     if "state_dir" in top:
         top["state_dir"] = located(document, ("state_dir",), top["state_dir"])
-    elif gathers or not all(radio.source.startswith("file:") for radio in radios):
+    elif gathers or not all(radio.is_recording for radio in radios):
         top["state_dir"] = default_state_dir()  # recordings alone stay out of the real log
     if least := single_table(document, "alarm").get("least_category"):
         top["least_category"] = least

@@ -25,8 +25,8 @@ def check_radios(document: Document, radios: Sequence[RadioSettings]) -> None:
                 problem = f"two radios are named {radio.name!r}: rename one"
                 raise document.error(("radio", index, "name"), problem)
     # Among several radios it is retried instead, so that the others keep their watch.
-    kind, _, path = radios[0].source.partition(":")
-    if len(radios) == 1 and kind == "file" and not os.access(path, os.R_OK):
+    path = radios[0].source.partition(":")[2]
+    if len(radios) == 1 and radios[0].is_recording and not os.access(path, os.R_OK):
         raise document.error(("radio", 0, "source"), f"cannot read {path}: check the path")
 
 

@@ -72,7 +72,7 @@ def _check_other(radio: RadioSettings) -> Finding:
             return ok(f"radio {radio.name}: {program} is installed")
         cure = "install it, or give its full path"
         return trouble(f"radio {radio.name}: there is no program {radio.command[0]!r}", cure)
-    if kind_of(radio) == "file":
+    if radio.is_recording:
         if os.access(path := radio.source.partition(":")[2], os.R_OK):
             return ok(f"radio {radio.name}: {path} can be read")
         return trouble(f"radio {radio.name}: cannot read {path}", "check the path")

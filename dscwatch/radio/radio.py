@@ -24,9 +24,13 @@ class RadioSettings:
     sample_format: SampleFormat | None = None
 
     @property
+    def is_recording(self) -> bool:
+        return self.source.startswith("file:")
+
+    @property
     def reopens(self) -> bool:
         """Standard input cannot be opened again, and a recording would send its calls a second time."""
-        return self.source != "-" and not self.source.startswith("file:")
+        return self.source != "-" and not self.is_recording
 
 
 class RadioError(Exception):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from urllib.parse import parse_qs, urlsplit
 
 from dscwatch.config.load import DEFAULT_OUTPUT
+from dscwatch.radio.radio import RadioSettings
 from dscwatch.setup.answers import Choice, Question
 from dscwatch.setup.hardware import Hardware
 from dscwatch.setup.interview import Interview
@@ -17,7 +18,8 @@ def ask_plotter(interview: Interview) -> None:
     draft = interview.draft
     outputs = draft.words("outputs")
     if draft.get("outputs") is None:
-        outputs = [] if "".join(draft.words("radio.source")).startswith("file:") else [DEFAULT_OUTPUT]
+        first_radio = RadioSettings("", "".join(draft.words("radio.source")))
+        outputs = [] if first_radio.is_recording else [DEFAULT_OUTPUT]
     present = list(filter(_is_for_a_plotter, outputs))
     text = "How do calls reach your plotter? You can also type an output URL."
     question = Question("plotter", text, present, list(_plotters(interview.hardware)), several=True)
