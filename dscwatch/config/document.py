@@ -63,6 +63,10 @@ class Document:
         key = ".".join(part for part in path if isinstance(part, str))
         return ConfigError(f"{self.name}, line {line}, {key}: {problem}")
 
+    def locate(self, key: KeyPath, path: Path) -> Path:
+        """A relative path starts from the file that gives it, and a flag's from the working directory."""
+        return (path if key in self.flags else Path(self.name).parent / path).absolute()
+
 
 def read_document(path: Path) -> Document:
     return parse_document(path, read_text(path))

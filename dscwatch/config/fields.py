@@ -1,13 +1,13 @@
 """Checks a document against the table of keys, and gives the fields of the settings."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from dscwatch.config.document import Document, KeyPath
 from dscwatch.config.keys import TABLES, TOP_KEYS, Key
 from dscwatch.config.values import suggest
+from dscwatch.runtime.json_types import Json
 
-Fields = dict[str, Any]
+Fields = Json  # values from TOML, by the names of the settings' fields
 _OTHER_WORDS = {"frequency": "channels", "freq": "channels", "device": "source", "sample_rate": "rate"}
 _OTHER_NUMBER = {"source": "sources", "sources": "source", "name": "names", "names": "name"}
 

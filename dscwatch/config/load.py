@@ -8,16 +8,13 @@ from typing import NamedTuple
 
 from dscwatch.config.document import ConfigError, Document, KeyPath, read_document
 from dscwatch.config.fields import Fields, single_table, table_fields, tables_named, top_fields
-from dscwatch.config.outputs import settled_outputs
 from dscwatch.config.radios import check_radios
 from dscwatch.config.settings import Settings
-from dscwatch.config.wake import wake_settings
-from dscwatch.config.watch import located, watch_fields
+from dscwatch.config.watch import settled_outputs, watch_fields
 from dscwatch.log.location import default_state_dir
 from dscwatch.network.broker_url import is_broker
 from dscwatch.protocol.own_station import OwnStation
 from dscwatch.radio.radio import RadioSettings
-from dscwatch.voice.settings import VoiceSettings
 
 DEFAULT_OUTPUT = "udp://127.0.0.1:10110"
 
@@ -50,14 +47,10 @@ def settings_of(document: Document) -> Settings:
     top.setdefault("outputs", () if recorded else (DEFAULT_OUTPUT,))
     top["outputs"] = settled_outputs(document, top["outputs"], recorded=recorded)
     if "state_dir" in top:
-        top["state_dir"] = located(document, ("state_dir",), top["state_dir"])
+        top["state_dir"] = document.locate(("state_dir",), top["state_dir"])
     elif gathers or not all(radio.is_recording for radio in radios):
         top["state_dir"] = default_state_dir()  # recordings alone stay out of the real log
-    if least := single_table(document, "alarm").get("least_category"):
-        top["least_category"] = least
-    top["wake"] = wake_settings(document, recorded=recorded)
-    top["voice"] = VoiceSettings(**single_table(document, "voice"))
-    return Settings(radios, **top, **station, **watch_fields(document, top["outputs"]))
+    return Settings(radios, **top, **station, **watch_fields(document, top["outputs"], recorded=recorded))
 
 
 def _routed(flag: Flag) -> Flag:

@@ -1,35 +1,41 @@
-"""The settings for keeping the watch: state directory, console, own position, alarm command and log."""
+"""The settings for keeping the watch: outputs, console, own position, alarms, log and voice."""
 
-import os
+import dataclasses
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
+from urllib.parse import quote
 
-from dscwatch.config.document import Document, KeyPath
+from dscwatch.config.document import Document
 from dscwatch.config.fields import Fields, single_table
-from dscwatch.config.output_urls import make_output
-from dscwatch.config.settings import LogSettings, PositionSettings
+from dscwatch.config.output_urls import make_output, refuse_shared_logs
+from dscwatch.config.settings import LogSettings, PositionSettings, Settings
+from dscwatch.config.watch_values import home_expanded
 from dscwatch.console.settings import WebSettings
 from dscwatch.navigation.feeds import Feed, UdpFeed, feed_from_url
+from dscwatch.publish.transports.appended_file import AppendedFile
 from dscwatch.publish.transports.serial_port import SerialPort
 from dscwatch.publish.transports.transport import Transport
 from dscwatch.publish.transports.udp import Udp
+from dscwatch.voice.settings import VoiceSettings
+from dscwatch.wake.settings import WakeSettings
+
+log = logging.getLogger(__name__)
 
 _THIS_COMPUTER = ("127.0.0.1", "localhost", "0.0.0.0", "::1", "::")
 
 
-def watch_fields(document: Document, outputs: Sequence[str]) -> Fields:
+def watch_fields(document: Document, outputs: Sequence[str], *, recorded: bool) -> Fields:
+    """`outputs` are the settled ones. `recorded` tells whether any radio plays a recording."""
     return {
+        "least_category": single_table(document, "alarm").get("least_category", Settings.least_category),
+        "wake": _wake(document, recorded=recorded),
+        "voice": VoiceSettings(**single_table(document, "voice")),
         "web": _web(document),
         "position": _position(document, outputs),
         "alarm_command": _alarm_command(document),
         "log": _log(document),
     }
-
-
-def located(document: Document, key: KeyPath, path: Path) -> Path:
-    """A relative path starts from the file that gives it, and a flag's from the working directory."""
-    return (path if key in document.flags else Path(document.name).parent / path).absolute()
 
 
 def _web(document: Document) -> WebSettings | None:
@@ -46,7 +52,7 @@ def _position(document: Document, outputs: Sequence[str]) -> PositionSettings:
         for source in position.sources:
             feed = feed_from_url(source, ports)
             for output, transport in transports.items():
-                if _swallows(feed, transport):
+                if _takes_datagrams(feed, transport):
                     raise ValueError(
                         f"{source} would take the calls that {output} sends to a plotter: give one of them "
                         "another port, or listen on the broadcast address, such as udp://192.168.1.255:10110"
@@ -56,7 +62,7 @@ def _position(document: Document, outputs: Sequence[str]) -> PositionSettings:
     return position
 
 
-def _swallows(feed: Feed, transport: Transport | None) -> bool:
+def _takes_datagrams(feed: Feed, transport: Transport | None) -> bool:
     """A datagram for one address reaches only one of the programs that listen on its port."""
     return (
         isinstance(feed, UdpFeed)
@@ -71,12 +77,41 @@ def _alarm_command(document: Document) -> tuple[str, ...]:
     command: tuple[str, ...] = single_table(document, "alarm").get("command", ())
     if not command or "/" not in command[0]:  # a bare name is looked for on the PATH
         return command
-    program = Path(os.path.expanduser(command[0]))  # noqa: PTH111 (Path's own raises for an unknown user)
-    return (str(located(document, ("alarm", 0, "command"), program)), *command[1:])
+    program = home_expanded(command[0])
+    return (str(document.locate(("alarm", 0, "command"), program)), *command[1:])
 
 
 def _log(document: Document) -> LogSettings:
-    fields, key = single_table(document, "log"), ("log", 0, "names")
+    fields = single_table(document, "log")
     if "names" in fields:
-        fields["names"] = located(document, key, fields["names"])
+        fields["names"] = document.locate(("log", 0, "names"), fields["names"])
     return LogSettings(**fields)
+
+
+def settled_outputs(document: Document, urls: Sequence[str], *, recorded: bool) -> tuple[str, ...]:
+    if recorded:
+        try:
+            refuse_shared_logs(urls, "a file: source plays old ones")
+        except ValueError as error:
+            raise document.error(("outputs",), error) from None
+    return tuple(_with_full_path(document, url) for url in urls)
+
+
+def _with_full_path(document: Document, url: str) -> str:
+    transport = make_output(url).transport
+    if not isinstance(transport, AppendedFile) or transport.path.is_absolute():
+        return url
+    _, mark, query = url.strip().partition("?")
+    return f"file:{quote(str(document.locate(('outputs',), transport.path)))}{mark}{query}"
+
+
+def _wake(document: Document, *, recorded: bool) -> WakeSettings:
+    given = single_table(document, "alarm")
+    names = {each.name for each in dataclasses.fields(WakeSettings)}
+    wake = WakeSettings(**{name: value for name, value in given.items() if name in names})
+    if wake.button and wake.button == wake.buzzer:
+        raise document.error(("alarm", 0, "button"), f"the buzzer has GPIO {wake.button}: choose another")
+    if recorded and (wake.notify or wake.heartbeat):
+        log.warning("a recording is being played, so no phone is notified and no heartbeat is sent")
+        return replace(wake, notify=(), heartbeat=None)
+    return wake

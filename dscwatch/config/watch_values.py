@@ -22,7 +22,11 @@ _SIGNED = re.compile(rf"([+-]?{_NUMBER})(?:\s*[,;]\s*|\s+)([+-]?{_NUMBER})")
 
 
 def path(value: object) -> Path:
-    return Path(os.path.expanduser(values.text(value)))  # noqa: PTH111 (Path's own raises for an unknown user)
+    return home_expanded(values.text(value))
+
+
+def home_expanded(name: str) -> Path:
+    return Path(os.path.expanduser(name))  # noqa: PTH111 (Path's own raises for an unknown user)
 
 
 def count(lowest: int, highest: int) -> Callable[[object], int]:
