@@ -48,3 +48,10 @@ class User:
         except KeyError:
             return None
         return f"run sudo usermod -aG {group} {self.name}, then log in again or restart the service"
+
+
+def text_or_empty(path: Path) -> str:
+    try:
+        return path.read_text(errors="replace").strip()
+    except OSError:
+        return ""

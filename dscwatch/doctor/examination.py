@@ -9,11 +9,10 @@ from dscwatch.doctor.access import User
 from dscwatch.doctor.can import check_can
 from dscwatch.doctor.configuration import check_configuration
 from dscwatch.doctor.finding import Finding, ok, trouble
-from dscwatch.doctor.gain import check_gains
 from dscwatch.doctor.ports import check_ports
 from dscwatch.doctor.radios import USB_DRIVERS, check_radios, kind_of
 from dscwatch.doctor.state import check_state_dir
-from dscwatch.doctor.tuning import check_tuning
+from dscwatch.doctor.tuning import check_gains, check_tuning
 from dscwatch.doctor.usb import check_usb
 from dscwatch.doctor.waking import check_waking
 from dscwatch.log.location import default_state_dir
@@ -40,10 +39,8 @@ def examine(config: Path | None) -> Iterator[tuple[str, Iterable[Finding]]]:
     state_dir = settings.state_dir if settings else None
     if for_service and state_dir == default_state_dir():
         state_dir = ROOT / SERVICE_STATE
-    yield (
-        "Radios",
-        chain(check_radios(radios), check_gains(radios, state_dir), check_tuning(radios, state_dir)),
-    )
+    learned = chain(check_gains(radios, state_dir), check_tuning(radios, state_dir))
+    yield "Radios", chain(check_radios(radios), learned)
     yield "USB", check_usb(ROOT, user, uses_usb=bool(kinds & set(USB_DRIVERS)), uses_rtlsdr="rtlsdr" in kinds)
     yield "Serial ports", check_ports(ROOT, user, urls)
     if buses := list(check_can(ROOT, urls)):

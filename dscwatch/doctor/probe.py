@@ -5,10 +5,11 @@ import pickle
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 
 from dscwatch.radio import drivers
 
-PATIENCE_S = 20.0  # SoapySDR loads every module that it has, which is slow from an SD card
+TIMEOUT_S = 20.0  # SoapySDR loads every module that it has, which is slow from an SD card
 _COMMAND = (sys.executable, "-P", "-m", "dscwatch.doctor.probe")
 
 
@@ -16,20 +17,22 @@ class ProbeError(Exception):
     pass
 
 
-def probe_drivers() -> list[drivers.DriverReport]:
+def probe_drivers(
+    command: Sequence[str] = _COMMAND, timeout_s: float = TIMEOUT_S
+) -> list[drivers.DriverReport]:
     # Files, not pipes: what a driver leaves running could hold a pipe open for ever.
-    with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as chatter:
-        process = subprocess.Popen(_COMMAND, stdin=subprocess.DEVNULL, stdout=answer, stderr=chatter)
+    with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as stderr:
+        process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=answer, stderr=stderr)
         try:
-            status = process.wait(PATIENCE_S)
+            status = process.wait(timeout_s)
         except subprocess.TimeoutExpired:
-            raise ProbeError(f"a radio driver did not answer within {PATIENCE_S:g} s") from None
+            raise ProbeError(f"a radio driver did not answer within {timeout_s:g} s") from None
         finally:
             process.kill()  # and no wait, for one stuck in the kernel does not die
         if status:
-            chatter.seek(0)
-            last_words = chatter.read().decode(errors="replace").strip().rpartition("\n")[2][:200]
-            raise ProbeError(f"a radio driver crashed ({last_words or f'status {status}'})")
+            stderr.seek(0)
+            last_line = stderr.read().decode(errors="replace").strip().rpartition("\n")[2][:200]
+            raise ProbeError(f"a radio driver crashed ({last_line or f'status {status}'})")
         answer.seek(0)
         reports: list[drivers.DriverReport] = pickle.load(answer)
         return reports

@@ -12,6 +12,7 @@ from dscwatch.radio.drivers.soapy import device_arguments
 from dscwatch.radio.drivers.soapy_models import how_to_install
 from dscwatch.radio.radio import RadioSettings
 
+TUNERS = ("rtlsdr", "rtltcp", "soapy")
 USB_DRIVERS = {"rtlsdr": "RTL-SDR", "soapy": "SoapySDR"}  # by kind of source
 
 

@@ -1,14 +1,20 @@
-"""What each radio has chosen for itself, as far as the state directory tells."""
+"""The gain and clock error that each radio was given or has found, as far as the state directory tells."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from dscwatch.daemon.receivers.learned import Learned, LearnedFile
-from dscwatch.doctor.finding import Finding, Verdict, ok
-from dscwatch.doctor.gain import TUNERS
-from dscwatch.doctor.radios import kind_of
+from dscwatch.doctor.finding import Finding, Verdict, ok, trouble
+from dscwatch.doctor.radios import TUNERS, kind_of
 from dscwatch.radio.calibration import may_tune_itself
+from dscwatch.radio.gain.choice import GainReason
 from dscwatch.radio.radio import RadioSettings
+
+CURES = {
+    GainReason.STRONG_SIGNAL: "if it stays so, move the antenna away from transmitters, or fit a filter",
+    GainReason.HIGHEST: "check the antenna and its lead",
+    GainReason.LOWEST: "remove any amplifier, or fit an attenuator",
+}
 
 
 def check_tuning(radios: Sequence[RadioSettings], state_dir: Path | None) -> Iterator[Finding]:
@@ -32,3 +38,16 @@ def _check_ppm(radio: RadioSettings, learned: Learned) -> Iterator[Finding]:
             "unless it is good to 2 ppm, as a Blog V3 or V4 is, let it learn on channel 70 and then set ppm"
         )
         yield Finding(Verdict.NOTE, words, cure)
+
+
+def check_gains(radios: Sequence[RadioSettings], state_dir: Path | None) -> Iterator[Finding]:
+    memory = LearnedFile(state_dir)
+    for radio in (each for each in radios if kind_of(each) in TUNERS):
+        if radio.gain_db is not None:
+            yield ok(f"radio {radio.name}: gain {radio.gain_db:g} dB: {GainReason.GIVEN.value}")
+        elif not (gains := memory.recall(radio).gains):
+            yield ok(f"radio {radio.name}: no gain is set, and it has found none yet")
+        else:
+            for gain in gains:
+                words = f"radio {radio.name}: last had {gain}"
+                yield trouble(words, CURES[gain.why], matters=False) if gain.why in CURES else ok(words)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from dscwatch.doctor.access import READ_WRITE, User
+from dscwatch.doctor.access import READ_WRITE, User, text_or_empty
 from dscwatch.doctor.finding import INSTALLER, Finding, ok, trouble
 
 TV_DRIVER = "dvb_usb_rtl28xxu"
@@ -24,7 +24,7 @@ _BLACKLISTED = re.compile(r"^\s*(blacklist|install)\s+dvb[_-]usb[_-]rtl28xxu\b",
 def check_usb(root: Path, user: User, *, uses_usb: bool, uses_rtlsdr: bool) -> Iterator[Finding]:
     """`root` is where /sys, /dev and /etc are found."""
     for device in sorted(root.glob("sys/bus/usb/devices/*")):
-        vendor, product = _text(device / "idVendor"), _text(device / "idProduct")
+        vendor, product = text_or_empty(device / "idVendor"), text_or_empty(device / "idProduct")
         if model := _MODELS.get(f"{vendor}:{product}") or _MODELS.get(vendor):
             label = f"{model} on USB port {device.name}"
             yield _check_access(root, device, label, user, uses_rtlsdr if model == RTL_SDR else uses_usb)
@@ -35,7 +35,12 @@ def check_usb(root: Path, user: User, *, uses_usb: bool, uses_rtlsdr: bool) -> I
 
 
 def _check_access(root: Path, device: Path, label: str, user: User, matters: bool) -> Finding:
-    node = root / "dev/bus/usb" / _text(device / "busnum").zfill(3) / _text(device / "devnum").zfill(3)
+    node = (
+        root
+        / "dev/bus/usb"
+        / text_or_empty(device / "busnum").zfill(3)
+        / text_or_empty(device / "devnum").zfill(3)
+    )
     if not node.exists():
         cure = "plug it in again; in a container, pass /dev/bus/usb in"
         return trouble(f"{label} has no device file", cure, matters=matters)
@@ -49,7 +54,7 @@ def _check_tv_driver(root: Path) -> Iterator[Finding]:
     if any(root.glob(f"sys/bus/usb/drivers/{TV_DRIVER}/*:*")):
         cure = f"run sudo modprobe -r {TV_DRIVER}"
         yield trouble("the kernel's TV driver holds a dongle", cure)
-    if any(_BLACKLISTED.search(_text(path)) for path in _system_files(root, "modprobe.d/*.conf")):
+    if any(_BLACKLISTED.search(text_or_empty(path)) for path in _system_files(root, "modprobe.d/*.conf")):
         yield ok("the kernel's TV driver is blacklisted")
     else:
         yield trouble(
@@ -69,10 +74,3 @@ def _check_udev_rules(root: Path) -> Finding:
 
 def _system_files(root: Path, pattern: str) -> list[Path]:
     return [path for folder in ("etc", "lib", "usr/lib") for path in sorted((root / folder).glob(pattern))]
-
-
-def _text(path: Path) -> str:
-    try:
-        return path.read_text(errors="replace").strip()
-    except OSError:
-        return ""

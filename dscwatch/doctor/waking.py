@@ -20,10 +20,8 @@ from dscwatch.wake.wakers import last_problems
 def check_waking(
     root: Path, user: User, wake: WakeSettings, config: Path | None, state_dir: Path | None
 ) -> Iterator[Finding]:
-    cards, phones = (
-        playback_cards(root),
-        {phone_name(n, url): url for n, url in enumerate(wake.notify, start=1)},
-    )
+    cards = playback_cards(root)
+    phones = {phone_name(n, url): url for n, url in enumerate(wake.notify, start=1)}
     pins = {name: number for name, number in (("buzzer", wake.buzzer), ("button", wake.button)) if number}
     if wake.speaker:
         yield _check_speaker(wake.speaker, cards, user)

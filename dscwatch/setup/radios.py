@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator
 
 from dscwatch.config import values
+from dscwatch.doctor.radios import TUNERS
 from dscwatch.protocol.bands import CHANNEL_70
 from dscwatch.setup.answers import Choice, Question
 from dscwatch.setup.draft import Draft
@@ -54,7 +55,7 @@ def retune_lone_radio(draft: Draft, channels: str) -> None:
 
 
 def _is_tuner(source: str) -> bool:
-    return source.partition(":")[0] in ("rtlsdr", "soapy", "rtltcp")
+    return source.partition(":")[0] in TUNERS
 
 
 def _sources(draft: Draft) -> list[str]:

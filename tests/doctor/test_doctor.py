@@ -1,6 +1,7 @@
 import os
 import pty
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -155,13 +156,12 @@ def test_the_real_drivers_answer_from_their_own_process():
 
 
 @pytest.mark.parametrize(
-    ("driver", "patience_s", "words"),
+    ("driver", "timeout_s", "words"),
     [("import time; time.sleep(600)", 0.2, "did not answer"), ("exit('no bus')", 20, "crashed (no bus)")],
 )
-def test_the_report_goes_on_past_a_broken_driver(computer, monkeypatch, driver, patience_s, words):
-    monkeypatch.setattr(radios, "probe_drivers", probe.probe_drivers)
-    monkeypatch.setattr(probe, "_COMMAND", (sys.executable, "-c", driver))
-    monkeypatch.setattr(probe, "PATIENCE_S", patience_s)
+def test_the_report_goes_on_past_a_broken_driver(computer, monkeypatch, driver, timeout_s, words):
+    broken = partial(probe.probe_drivers, (sys.executable, "-c", driver), timeout_s)
+    monkeypatch.setattr(radios, "probe_drivers", broken)
     report = computer.doctor(1)
     assert words in report
     assert "Serial ports" in report
