@@ -73,7 +73,7 @@ class ConfigFile:
     def _written(self, data: bytes) -> Iterator[Path]:
         """A file beside the real one, safely on the disk. It is removed unless it has been renamed."""
         try:
-            with _undisturbed():
+            with _signals_ignored():
                 descriptor, name = tempfile.mkstemp(prefix=f".{self._real.name}.", dir=self._real.parent)
                 try:
                     with os.fdopen(descriptor, "wb") as file:
@@ -102,7 +102,7 @@ class ConfigFile:
 
 
 @contextmanager
-def _undisturbed() -> Iterator[None]:
+def _signals_ignored() -> Iterator[None]:
     """Saving takes a moment, and once it has begun it ends, even after Ctrl-C or a dropped SSH link."""
     stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
     handlers = {each: signal.signal(each, signal.SIG_IGN) for each in stops}

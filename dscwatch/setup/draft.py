@@ -83,8 +83,8 @@ class Draft:
                 tables.append(tomlkit.table())
                 document[table] = tables
 
-    def retire(self, table: str, index: int) -> None:
-        """It is turned into a comment, since it may hold notes and settings that took work to find."""
+    def comment_out(self, table: str, index: int) -> None:
+        """It is not deleted, since it may hold notes and settings that took work to find."""
         document = tomlkit.parse(self.text)
         if not isinstance(held := _tables(document, table)[index], Table):
             with self._editing(table) as (document, expected):

@@ -40,14 +40,7 @@ def find_hardware() -> Hardware:
         radios = [radio for radio in radios if not radio.source.startswith("soapy:driver=rtlsdr")]
     ports = [str(port) for port in list_ports(root).values()]
     has_gpsd = (root / "run/gpsd.sock").exists()
-    return Hardware(
-        radios,
-        ports,
-        list_interfaces(root),
-        playback_cards(root),
-        has_gpsd,
-        problem,
-    )
+    return Hardware(radios, ports, list_interfaces(root), playback_cards(root), has_gpsd, problem)
 
 
 def own_addresses() -> list[str]:

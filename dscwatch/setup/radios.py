@@ -94,13 +94,11 @@ def _keep_only(draft: Draft, chosen: list[str]) -> None:
             for key in _OF_ONE_DEVICE:
                 draft.set(f"radio.{key}", None, index)
         else:
-            index, usual = (
-                draft.count("radio"),
-                "hf" if draft.count("radio") and watches_vhf(draft) else "ch70",
-            )
+            index = draft.count("radio")
+            usual = "hf" if index and watches_vhf(draft) else "ch70"
             draft.add("radio")
         draft.set("radio.source", source, index)
         if index >= len(held) and _is_tuner(source):
             draft.set("radio.channels", usual, index)
     for index in reversed(going):
-        draft.retire("radio", index)
+        draft.comment_out("radio", index)

@@ -33,11 +33,8 @@ class ScriptedFeed(Feed):
     def __init__(
         self, script: Iterable[tuple[float, bytes]], epoch_s: float, period_s: float = math.inf
     ) -> None:
-        self._script, self._epoch_s, self._period_s = (
-            sorted(script, key=lambda due: due[0]),
-            epoch_s,
-            period_s,
-        )
+        self._script = sorted(script, key=lambda due: due[0])
+        self._epoch_s, self._period_s = epoch_s, period_s
         self._next = 0
 
     def read(self) -> bytes:

@@ -1,7 +1,6 @@
 """The demonstration's traffic. The vessels, the stations and the events are invented."""
 
 from datetime import UTC, datetime
-from typing import Any
 
 from dscwatch.protocol.bands import CHANNEL_70, HF_DISTRESS_CHANNELS, Channel
 from dscwatch.protocol.geography import Point
@@ -26,7 +25,7 @@ _ABOUT_YACHT = {"casualty": _YACHT, **_DISTRESS}
 _MF, _HF_8 = Channel(2_187_500), Channel(8_414_500)
 
 
-def _sent(start_s: float, channel: Channel, ebn0_db: float, **terms: Any) -> Transmission:
+def _sent(start_s: float, channel: Channel, ebn0_db: float, **terms: object) -> Transmission:
     terms["from"], repeats = terms.pop("sender"), 5 if terms["kind"] == "distress_alert" else 1
     return Transmission.of(call_from_terms(terms, channel.band), channel, start_s, ebn0_db, repeats)
 

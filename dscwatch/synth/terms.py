@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from dscwatch.protocol import vocabulary
 from dscwatch.protocol.bands import Band
@@ -17,6 +17,7 @@ from dscwatch.protocol.vocabulary import Vocabulary
 from dscwatch.units import parse_hertz
 
 T = TypeVar("T")
+_Values = dict[str, object]  # for the fields of a layout, by name
 
 EXAMPLE_SENDER = "235999001"
 _ACKNOWLEDGEMENTS = {kind for kind in Kind if kind.endswith("_ack") and kind is not Kind.DISTRESS_ACK} | {
@@ -102,14 +103,15 @@ def _compose(kind: Kind, terms: _Terms, band: Band) -> Call:
     if kind is Kind.ATIS:
         return compose_call(Format.ATIS, sender=terms.need("from", _atis_identity))
     format_ = _format(kind, terms)
-    values: dict[str, Any] = {"sender": terms.need("from", Identity.of, EXAMPLE_SENDER)}
+    sender = terms.need("from", Identity.of, EXAMPLE_SENDER)
+    values: _Values = {"sender": sender}
     if format_ is Format.AREA:
         values["area"] = terms.need("area", _area)
     elif format_ not in (Format.DISTRESS, Format.ALL_SHIPS):
         values["address"] = terms.need("to", Identity.of)
     telephone = Telecommand.FM_TELEPHONE if band is Band.VHF else Telecommand.SSB_TELEPHONE
     if kind.startswith("distress"):
-        values |= _distress_values(kind, terms, values["sender"], telephone)
+        values |= _distress_values(kind, terms, sender, telephone)
     else:
         values |= _other_values(kind, terms, band, telephone)
     asks = format_ in (Format.INDIVIDUAL, Format.AUTOMATIC)
@@ -128,8 +130,8 @@ def _format(kind: Kind, terms: _Terms) -> Format:
     return Format.AREA if "area" in terms else Format.ALL_SHIPS
 
 
-def _distress_values(kind: Kind, terms: _Terms, sender: Identity, telephone: int) -> dict[str, Any]:
-    values: dict[str, Any] = {
+def _distress_values(kind: Kind, terms: _Terms, sender: Identity, telephone: int) -> _Values:
+    values: _Values = {
         "nature": terms.symbol("nature", vocabulary.NATURE, vocabulary.NATURE.symbols["undesignated"]),
         "position": _position(terms),
         "utc": terms.take("position-utc", str),
@@ -141,10 +143,10 @@ def _distress_values(kind: Kind, terms: _Terms, sender: Identity, telephone: int
     return values | {"category": Category.DISTRESS, "telecommand": _TELECOMMANDS[kind], "casualty": casualty}
 
 
-def _other_values(kind: Kind, terms: _Terms, band: Band, telephone: int) -> dict[str, Any]:
+def _other_values(kind: Kind, terms: _Terms, band: Band, telephone: int) -> _Values:
     category = Category.SAFETY if kind in _SAFETY_KINDS else Category.ROUTINE
     first = _TELECOMMANDS.get(kind, telephone)
-    values: dict[str, Any] = {
+    values: _Values = {
         "category": terms.symbol("category", vocabulary.CATEGORY, category),
         "telecommand": terms.symbol("telecommand", vocabulary.FIRST_TELECOMMAND, first),
         "second_telecommand": terms.symbol(
@@ -169,7 +171,7 @@ def _position(terms: _Terms) -> Position:
     return Position.of(point, refined=terms.take("refine", bool) or False) if point else Position()
 
 
-def _expansion(terms: _Terms, position: Position | None) -> tuple[int, ...]:
+def _expansion(terms: _Terms, position: object) -> tuple[int, ...]:
     source = None
     if "position-source" in terms:
         source = (
@@ -178,7 +180,7 @@ def _expansion(terms: _Terms, position: Position | None) -> tuple[int, ...]:
             terms.symbol("datum", vocabulary.DATUM, 0),
         )
     named = Expansion.of(
-        refinement=position.refinement if position else None,
+        refinement=position.refinement if isinstance(position, Position) else None,
         source=source,
         speed_kn=terms.take("speed", float),
         course_deg=terms.take("course", float),
