@@ -44,7 +44,7 @@ def check_gains(radios: Sequence[RadioSettings], state_dir: Path | None) -> Iter
     memory = LearnedFile(state_dir)
     for radio in (each for each in radios if kind_of(each) in TUNERS):
         if radio.gain_db is not None:
-            yield ok(f"radio {radio.name}: gain {radio.gain_db:g} dB: {GainReason.GIVEN.value}")
+            yield ok(f"radio {radio.name}: gain {radio.gain_db:g} dB: {GainReason.GIVEN.words}")
         elif not (gains := memory.recall(radio).gains):
             yield ok(f"radio {radio.name}: no gain is set, and it has found none yet")
         else:
