@@ -8,7 +8,7 @@ from dscwatch.modem.arrays import PACKED, Samples
 from dscwatch.modem.burst import Burst
 from dscwatch.modem.deduplication import Copy, Deduplicator
 from dscwatch.modem.fixed_modem import FixedModem
-from dscwatch.modem.frontend.chunk_ring import ChunkRing
+from dscwatch.modem.frontend.buffers import Rechunker
 from dscwatch.modem.stream import Listening, Stream
 
 # Gives a modem's burst its channel, and says how much that modem's copy is favoured.
@@ -23,7 +23,7 @@ class ModemBank:
     ) -> None:
         """It works `chunk` samples at a time, and remembers `kept` chunks."""
         self._stream, self._source, self._place = stream, source, place
-        self._chunks, self._copies = ChunkRing(chunk, kept), Deduplicator(hurried=hurried)
+        self._chunks, self._copies = Rechunker(chunk, kept=kept), Deduplicator(hurried=hurried)
         self._fed = 0
         self.modems: dict[Listening, FixedModem] = {}
 

@@ -1,5 +1,6 @@
 """Two small buffers that make streaming independent of how the input is cut."""
 
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,9 +13,11 @@ ROOM_APPENDS = 4
 class Rechunker:
     """Blocks of any length in, chunks of one length out. A chunk is valid until the next is asked for."""
 
-    def __init__(self, length: int, first_length: int | None = None) -> None:
+    def __init__(self, length: int, first_length: int | None = None, *, kept: int = 0) -> None:
+        """It remembers `kept` chunks, and still copies each sample only once."""
         self._chunk: Samples = np.empty(first_length or length, np.float32)
         self._length, self._filled = length, 0
+        self._earlier: deque[Samples] = deque(maxlen=kept)
 
     def feed(self, block: Samples) -> Iterator[Samples]:
         if block.dtype != self._chunk.dtype:  # the first block tells the stream's type
@@ -22,7 +25,7 @@ class Rechunker:
         while len(block):
             length = len(self._chunk)
             taken = min(length - self._filled, len(block))
-            if taken == length:
+            if taken == length and not self._earlier.maxlen:
                 chunk = np.ascontiguousarray(block[:length])
             else:
                 chunk = self._chunk
@@ -32,6 +35,19 @@ class Rechunker:
                 if length != self._length:
                     self._chunk = np.empty(self._length, block.dtype)
                 yield chunk
+                if self._earlier.maxlen:  # the oldest is filled next
+                    full = len(self._earlier) == self._earlier.maxlen
+                    self._chunk = self._earlier[0] if full else np.empty_like(chunk)
+                    self._earlier.append(chunk)
+
+    def earlier(self, most: int) -> list[Samples]:
+        """The chunks before the one that `feed` has just given, the oldest first."""
+        return list(self._earlier)[-most:] if most else []
+
+    def unfinished(self) -> Samples:
+        """What is left over when the stream ends, made up to a chunk with silence."""
+        self._chunk[self._filled :] = silence_like(self._chunk[self._filled :])
+        return self._chunk
 
     def silence(self) -> Samples:
         return silence_like(self._chunk)
@@ -76,9 +92,7 @@ class SampleHistory:
         self._rows = self.since(index)
 
     def _move(self, room: int) -> None:
-        self._room, self._used = (
-            np.empty_like(self._rows, shape=(room, *self._rows.shape[1:])),
-            len(self._rows),
-        )
+        self._room = np.empty_like(self._rows, shape=(room, *self._rows.shape[1:]))
+        self._used = len(self._rows)
         self._room[: self._used] = self._rows
         self._rows = self._room[: self._used]
