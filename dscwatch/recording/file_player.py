@@ -15,7 +15,7 @@ from dscwatch.protocol.bands import Band, Channel
 from dscwatch.protocol.reception import Reception
 from dscwatch.recording.formats import STANDARD_INPUT, Hints, Recording, RecordingError, open_recording
 from dscwatch.recording.pipeline import decode_recording, plan_streams
-from dscwatch.recording.tally import ReadAs
+from dscwatch.recording.tally import ReadAs, how_read
 from dscwatch.runtime.clock import steady_s
 
 _FLAGS = {"rate_hz": "--rate", "center_hz": "--center", "sample_format": "--sample-format"}
@@ -61,7 +61,7 @@ class FilePlayer:
     def _decode(self, name: str, tell: Callable[[Playback], None]) -> None:
         recording = open_recording(STANDARD_INPUT if name == "-" else Path(name), self.hints)
         streams = self._plan(recording)
-        tell(ReadAs.of(recording, streams[0], self.hints, self.band, self.channels))
+        tell(how_read(recording, streams[0], self.hints, self.band, self.channels))
         played_s = 0.0
 
         def blocks(part: Recording) -> Iterator[Samples]:

@@ -45,7 +45,11 @@ def plan_streams(recording: Recording, band: Band | None, channels: Sequence[Cha
 def decode_stream(
     blocks: Iterable[Samples], stream: Stream, *, source: str, strict: bool = False
 ) -> Iterator[Outcome]:
-    return map(Decoder(strict=strict).decode, _bursts(blocks, stream, source))
+    """Of samples in memory, as the benchmarks make them."""
+    modem, decoder = (Survey if stream.surveyed else FixedModem)(stream, source), Decoder(strict=strict)
+    for block in blocks:
+        yield from map(decoder.decode, modem.feed(block))
+    yield from map(decoder.decode, modem.finish())
 
 
 def decode_recording(
@@ -120,14 +124,3 @@ class _MixDecoder:
             mirrored = stream.iq and origin != outcome.origin
             origin = replace(origin, offset_s=self._start_s + origin.offset_s)
             yield MixOutcome(replace(outcome, origin=origin), self._mix, offset_hz, mirrored)
-
-
-def _bursts(blocks: Iterable[Samples], stream: Stream, source: str) -> Iterator[Burst]:
-    modem = (Survey if stream.surveyed else FixedModem)(stream, source)
-    try:
-        for block in blocks:
-            yield from modem.feed(block)
-    except OSError:  # the modem may still hold a call
-        yield from modem.finish()
-        raise
-    yield from modem.finish()

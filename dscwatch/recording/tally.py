@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Self
 
 from dscwatch.modem.stream import Stream, plan_listening
 from dscwatch.protocol.bands import Band, Channel
@@ -20,17 +19,12 @@ class ReadAs:
     tips: list[str]
     undated: str | None  # why its calls have no time, though its header has one
 
-    @classmethod
-    def of(
-        cls,
-        recording: Recording,
-        stream: Stream,
-        hints: Hints,
-        band: Band | None,
-        channels: Sequence[Channel],
-    ) -> Self:
-        tips = list(_tips(recording, hints, band, channels))
-        return cls(_assumption(recording, stream), tips, _undated(recording))
+
+def how_read(
+    recording: Recording, stream: Stream, hints: Hints, band: Band | None, channels: Sequence[Channel]
+) -> ReadAs:
+    tips = list(_tips(recording, hints, band, channels))
+    return ReadAs(_assumption(recording, stream), tips, _undated(recording))
 
 
 @dataclass

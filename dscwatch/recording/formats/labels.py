@@ -96,7 +96,6 @@ def _named_start(fields: dict[str, str]) -> datetime | None:
     clock = fields["clock"].replace("-", "") + ("Z" if "utc" in fields else "")
     with suppress(ValueError):
         if int(fields["year"]) in _YEARS:
-            return datetime.fromisoformat(f"{fields['year']}{month:0>2}{fields['day']}T{clock}").astimezone(
-                UTC
-            )
+            stamp = f"{fields['year']}{month:0>2}{fields['day']}T{clock}"
+            return datetime.fromisoformat(stamp).astimezone(UTC)
     return None

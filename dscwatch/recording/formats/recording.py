@@ -62,9 +62,7 @@ class Recording:
     dial: Dial | None = None  # of audio whose channel is not known
     headerless: bool = False  # so its rate and format may be wrong
     later: tuple["Recording", ...] = ()  # what follows each retune or gap
-    packed_blocks: Callable[[], Iterator[Samples]] | None = (
-        None  # the same as `to_packed` leaves cu8: quicker
-    )
+    packed_blocks: Callable[[], Iterator[Samples]] | None = None  # as `to_packed` leaves cu8: quicker
     # The same with a column for each channel, unless it is settled how they are to be read.
     channel_blocks: Callable[[], Iterator[Real]] | None = None
     may_be_iq: bool = False  # of those channels

@@ -103,9 +103,8 @@ def _recording(file: Any, hints: Hints) -> Recording:
     rate_hz = float(file.get_global_field("core:sample_rate") or hints.rate_hz or 0)
     if not rate_hz:
         raise RecordingError("it does not state its sample rate", "rate_hz")
-    if not all(
-        math.isfinite(hz) for hz in (rate_hz, *(float(c.get("core:frequency") or 0) for c in captures))
-    ):
+    centers_hz = (float(capture.get("core:frequency") or 0) for capture in captures)
+    if not all(map(math.isfinite, (rate_hz, *centers_hz))):
         raise ValueError("its rate or frequency is not a number")
     datatype = dtype_info(file.get_global_field("core:datatype"))
     iq, path = datatype["is_complex"], Path(file.data_file)
