@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dscwatch.radio.drivers import command, file, pipe, rtlsdr, rtltcp, soapy, stdin
+from dscwatch.radio.drivers import command, file, pipe, rtlsdr, rtltcp, soapy
 from dscwatch.radio.drivers.found import DriverReport, FoundRadio
 from dscwatch.radio.radio import Radio, RadioError, RadioSettings
 
@@ -29,7 +29,7 @@ _DRIVERS = {
     "rtltcp": _Driver("rtltcp://HOST:PORT", _TUNED, rtltcp.check, rtltcp.RtlTcp, rtltcp.tuner),
     "file": _Driver("file:PATH", _FIXED, file.check, file.File),
     "command": _Driver("command", (*_FIXED, "command"), command.check, command.Command),
-    "-": _Driver("- (standard input)", _FIXED, pipe.check, stdin.StandardInput),
+    "-": _Driver("- (standard input)", _FIXED, pipe.check, pipe.StandardInput),
 }
 
 

@@ -1,14 +1,16 @@
 """Samples from a stream of bytes that cannot be rewound: raw, or WAV."""
 
+import os
+import select
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from dscwatch.modem.sample_formats import SampleFormat
 from dscwatch.radio.radio import Radio, RadioError, RadioSettings
 from dscwatch.recording.formats import Hints, RecordingError, wav
-from dscwatch.recording.formats.piped import BLOCK_S, ByteReader, block_bytes, read_wav
+from dscwatch.recording.formats.piped import ByteReader, block_bytes, read_wav
 
-__all__ = ["BLOCK_S", "ByteReader", "Pipe", "block_bytes", "check"]
+_STDIN = 0  # not sys.stdin, which reads ahead, and which a child process may have replaced
 
 
 def check(settings: RadioSettings) -> None:
@@ -51,3 +53,21 @@ class Pipe(Radio):
     def capture(self, deliver: Callable[[bytes], None], overrun: Callable[[], None]) -> None:
         for block in self._blocks:
             deliver(block)
+
+
+class StandardInput(Pipe):
+    def __init__(self, settings: RadioSettings) -> None:
+        if os.isatty(_STDIN):
+            raise RadioError("standard input is a terminal: pipe samples into it, or name another source")
+        super().__init__(settings, _read_standard_input)
+
+    def close(self) -> None:
+        """It stays open for the next receiver process."""
+
+
+def _read_standard_input(most: int) -> bytes:
+    try:
+        select.select([_STDIN], [], [])  # the writer may have left it non-blocking
+        return os.read(_STDIN, most)
+    except OSError as error:
+        raise RadioError(f"standard input cannot be read ({error.strerror}): pipe samples into it") from None

@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 from dscwatch.modem.sample_formats import SampleFormat
 from dscwatch.protocol.bands import Band
 from dscwatch.radio.drivers import dongle
-from dscwatch.radio.drivers.pipe import ByteReader, block_bytes
 from dscwatch.radio.radio import Radio, RadioError, RadioSettings
+from dscwatch.recording.formats.piped import ByteReader, block_bytes
 
 _DEFAULT_PORT = 1234
 _GREETING = struct.Struct(">4sII")  # "RTL0", the tuner, how many gains it has
@@ -106,7 +106,7 @@ class RtlTcp(Radio):
     def capture(self, deliver: Callable[[bytes], None], overrun: Callable[[], None]) -> None:
         try:
             with self._link("sends no samples: check the network and its dongle, then restart it"):
-                while data := self._reader.some(self._block_bytes, self.sample_format.sample_bytes):
+                for data in self._reader.rest(self._block_bytes, self.sample_format.sample_bytes):
                     deliver(data)
             raise RadioError(f"{self._server} closed the connection: check that it runs, and its dongle")
         except RadioError:

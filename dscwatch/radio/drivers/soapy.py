@@ -14,9 +14,9 @@ import numpy as np
 from dscwatch.modem.sample_formats import SampleFormat
 from dscwatch.radio.drivers import dongle
 from dscwatch.radio.drivers.found import FoundRadio
-from dscwatch.radio.drivers.pipe import BLOCK_S
-from dscwatch.radio.drivers.soapy_models import converter_bits, how_to_install, model_of
+from dscwatch.radio.drivers.soapy_models import how_to_install, model_of
 from dscwatch.radio.radio import Filters, Radio, RadioError, RadioSettings
+from dscwatch.recording.formats.piped import BLOCK_S
 from dscwatch.runtime.clock import steady_s
 from dscwatch.units import format_hertz
 
@@ -68,7 +68,7 @@ class Soapy(Radio):
         self._closed = False
         self._arguments = arguments = device_arguments(settings)
         self._model = model_of(arguments["driver"])
-        self.converter_bits = converter_bits(arguments["driver"])
+        self.converter_bits = self._model.converter_bits
         with _failing_to("open"):
             if not self._library.Device.enumerate(arguments):
                 raise RadioError(
