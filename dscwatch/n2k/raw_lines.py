@@ -11,8 +11,6 @@ def write(packet: Packet, sequence: int = 0) -> tuple[str, ...]:
 
 def read(lines: Iterable[str]) -> Packet:
     """The one packet that `write` made them of."""
-    joiner = Joiner()
-    (packet,) = filter(
-        None, (joiner.add(CanFrame(int(line[:8], 16), bytes.fromhex(line[8:]))) for line in lines)
-    )
+    frames = (CanFrame(int(line[:8], 16), bytes.fromhex(line[8:])) for line in lines)
+    (packet,) = filter(None, map(Joiner().add, frames))
     return packet

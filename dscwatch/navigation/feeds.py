@@ -57,13 +57,11 @@ def feed_from_url(url: str, output_ports: Sequence[SerialLine] = ()) -> Feed:
             case "udp":
                 options = read_options(parts.query, ("interface",))
                 return UdpFeed(*addresses.host_and_port(parts), addresses.interface_address(options))
+            case "tcp" | "can" if parts.query:
+                raise ValueError(f"{parts.scheme} takes no options: leave out the ? and what follows")
             case "tcp":
-                if parts.query:
-                    raise ValueError("tcp takes no options: leave out the ? and what follows")
                 return TcpFeed(*addresses.host_and_port(parts))
             case "can":
-                if parts.query:
-                    raise ValueError("can takes no options: leave out the ? and what follows")
                 return CanFeed(interface_of(parts))
         raise ValueError("give serial:DEVICE, udp://HOST:PORT, tcp://HOST:PORT or can:can0")
     except ValueError as error:
@@ -136,9 +134,8 @@ class UdpFeed(_SocketFeed):
     def _listen(self) -> socket.socket:
         family, address = addresses.look_up(self.host, self.port)
         listener = self._socket = socket.socket(family, socket.SOCK_DGRAM)
-        listener.setsockopt(
-            socket.SOL_SOCKET, socket.SO_REUSEADDR, 1
-        )  # a plotter may want the same broadcasts
+        # A plotter may want the same broadcasts.
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _WAITING_BYTES)
         listener.bind(address)
         if (group := ipaddress.ip_address(address[0])).is_multicast:

@@ -3,7 +3,6 @@
 import math
 import re
 import struct
-from typing import Any
 
 from dscwatch.n2k.dsc_call import STEPS_PER_DEGREE
 from dscwatch.n2k.frames import Packet, Pgn
@@ -42,11 +41,8 @@ def ais_sentences(packet: Packet) -> bytes:
 
 def _position(packet: Packet) -> bytes:
     mmsi, lon, lat, second, course, speed, sender = _POSITION.unpack_from(packet.data)
-    lat, lon, course_deg = (
-        lat / STEPS_PER_DEGREE,
-        lon / STEPS_PER_DEGREE,
-        math.degrees(course * _RADIANS_PER_STEP),
-    )
+    lat, lon = lat / STEPS_PER_DEGREE, lon / STEPS_PER_DEGREE
+    course_deg = math.degrees(course * _RADIANS_PER_STEP)
     if sender >> 3 in _OWN_SHIP or abs(lat) > 90 or abs(lon) > 180:
         return b""
     has_status = packet.pgn == Pgn.AIS_CLASS_A_POSITION and len(packet.data) > _STATUS_AT
@@ -62,7 +58,7 @@ def _position(packet: Packet) -> bytes:
     )
 
 
-def _vdm(type_: int, mmsi: int, **fields: Any) -> bytes:
+def _vdm(type_: int, mmsi: int, **fields: object) -> bytes:
     return sentences(type_, f"{mmsi:09d}", **fields) if mmsi < 10**9 else b""
 
 

@@ -88,9 +88,8 @@ class Calibration:
         if not origin.frequency_hz or origin.frequency_hz < LOWEST_HZ:
             return
         # A fast clock tunes high, so calls appear low.
-        ppm = (
-            self._given_ppm or origin.correction_ppm
-        ) - origin.frequency_error_hz / origin.frequency_hz * 1e6
+        applied_ppm = self._given_ppm or origin.correction_ppm
+        ppm = applied_ppm - origin.frequency_error_hz / origin.frequency_hz * 1e6
         self._by_sender.pop(reception.call.sender.number, None)
         self._by_sender[reception.call.sender.number] = ppm
         if len(self._by_sender) > SENDERS:

@@ -45,9 +45,8 @@ class CallLosses:
         return self.lost(now_s) >= 2 * MANY_LOST and self._last_lost_s - self._first_lost_s >= LOSING_S
 
     def has_gaps(self, now_s: float) -> bool:
-        return (
-            sum(each is not None and now_s - each <= FORGOTTEN_S for each in self._gaps_s) >= MANY_WITH_GAPS
-        )
+        recent = sum(each is not None and now_s - each <= FORGOTTEN_S for each in self._gaps_s)
+        return recent >= MANY_WITH_GAPS
 
 
 def _is_strong(origin: Origin) -> bool:
@@ -55,7 +54,5 @@ def _is_strong(origin: Origin) -> bool:
 
 
 def _is_within(origin: Origin, call: Origin) -> bool:
-    return (
-        origin.where == call.where
-        and abs(origin.offset_s - call.offset_s) * origin.band.baud < 0.8 * CALL_BITS
-    )
+    apart_bits = abs(origin.offset_s - call.offset_s) * origin.band.baud
+    return origin.where == call.where and apart_bits < 0.8 * CALL_BITS

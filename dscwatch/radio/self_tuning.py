@@ -128,11 +128,8 @@ class SelfTuning(Modem):
     def _nearest(self, risen_hz: float) -> Listening:
         """A running modem if one is near enough, and otherwise a new one."""
         nearest = min(self._bank.modems, key=lambda each: abs(each.offset_hz - risen_hz))
-        return (
-            nearest
-            if abs(nearest.offset_hz - risen_hz) <= NEAR_HZ
-            else replace(self._home, offset_hz=risen_hz)
-        )
+        is_near = abs(nearest.offset_hz - risen_hz) <= NEAR_HZ
+        return nearest if is_near else replace(self._home, offset_hz=risen_hz)
 
     def _is_worth_a_modem(self, listening: Listening) -> bool:
         inside = abs(listening.offset_hz) + HALF_WIDTH_HZ[Band.VHF] <= self._stream.rate_hz / 2
