@@ -9,7 +9,7 @@ from contextlib import closing
 from urllib.parse import SplitResult
 
 from dscwatch.n2k import device
-from dscwatch.n2k.frames import CanFrame, Joiner, Packet
+from dscwatch.n2k.frames import CanFrame, FastPacketAssembler, Packet
 from dscwatch.n2k.member import FIRST_ADDRESS, Member
 from dscwatch.ports.faults import in_words
 from dscwatch.runtime.clock import steady_s
@@ -27,7 +27,7 @@ def interface_of(url: SplitResult) -> str:
     return url.path
 
 
-class Tap:
+class BusClient:
     """One user's share of a bus. Making one opens nothing, and the last to close leaves the bus."""
 
     def __init__(self, interface: str, on_packet: Callable[[Packet], None] = lambda _: None) -> None:
@@ -47,8 +47,8 @@ class Tap:
     def close(self) -> None:
         with _buses_lock:
             if bus := self._bus:
-                bus.taps = [tap for tap in bus.taps if tap is not self]
-                if not bus.taps:
+                bus.clients = [client for client in bus.clients if client is not self]
+                if not bus.clients:
                     _buses.pop(self.interface).leave()
             self._bus = None
 
@@ -56,13 +56,13 @@ class Tap:
         with _buses_lock:
             if self._bus is None:
                 self._bus = _buses[self.interface] = _buses.get(self.interface) or _Bus(self.interface)
-                self._bus.taps = [*self._bus.taps, self]
+                self._bus.clients = [*self._bus.clients, self]
             return self._bus
 
 
 class _Bus:
     def __init__(self, interface: str) -> None:
-        self.taps: list[Tap] = []  # replaced and never changed, as the thread reads it
+        self.clients: list[BusClient] = []  # replaced and never changed, as the thread reads it
         self._interface, self._address = interface, FIRST_ADDRESS
         self._problem: str | None = "no address has been claimed yet"
         self._tried = threading.Event()
@@ -98,13 +98,13 @@ class _Bus:
         """Each time from the start, since others may have come while we were away."""
         from dscwatch.n2k.can_socket import CanSocket
 
-        member, joiner = Member(device.own_serial_number(), self._address), Joiner()
+        member, assembler = Member(device.own_serial_number(), self._address), FastPacketAssembler()
 
         def hear(frame: CanFrame) -> None:
-            if packet := joiner.add(frame):
+            if packet := assembler.add(frame):
                 member.hear(packet)
-                for tap in self.taps:
-                    tap.on_packet(packet)
+                for client in self.clients:
+                    client.on_packet(packet)
 
         def transmit(packet: Packet) -> None:
             address = member.address
@@ -114,7 +114,9 @@ class _Bus:
 
         with closing(CanSocket(self._interface, hear)) as link:
             while not self._thread.stopping.is_set():
-                member.healthy = next((tap.healthy for tap in self.taps if tap.healthy is not None), None)
+                member.healthy = next(
+                    (client.healthy for client in self.clients if client.healthy is not None), None
+                )
                 if duty := member.next_packet(steady_s()):
                     transmit(duty)
                 elif member.crowded_out:

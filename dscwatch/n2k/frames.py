@@ -77,7 +77,7 @@ def id_and_mask(pgn: Pgn) -> tuple[int, int]:
     return pgn << 8, (0x3FF00 if _is_addressed(pgn) else 0x3FFFF) << 8
 
 
-class Joiner:
+class FastPacketAssembler:
     """Holds at most one unfinished fast packet for each PGN and source. A gap in one discards it."""
 
     def __init__(self) -> None:

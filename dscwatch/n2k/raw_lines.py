@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from dscwatch.n2k.frames import CanFrame, Joiner, Packet, split
+from dscwatch.n2k.frames import CanFrame, FastPacketAssembler, Packet, split
 
 
 def write(packet: Packet, sequence: int = 0) -> tuple[str, ...]:
@@ -12,5 +12,5 @@ def write(packet: Packet, sequence: int = 0) -> tuple[str, ...]:
 def read(lines: Iterable[str]) -> Packet:
     """The one packet that `write` made them of."""
     frames = (CanFrame(int(line[:8], 16), bytes.fromhex(line[8:])) for line in lines)
-    (packet,) = filter(None, map(Joiner().add, frames))
+    (packet,) = filter(None, map(FastPacketAssembler().add, frames))
     return packet

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from urllib.parse import urlsplit
 
-from dscwatch.n2k.bus import Tap, interface_of
+from dscwatch.n2k.bus import BusClient, interface_of
 from dscwatch.n2k.frames import Packet
 from dscwatch.navigation.n2k_ais import ais_sentences
-from dscwatch.navigation.n2k_fixes import Translator
+from dscwatch.navigation.n2k_fixes import FixTranslator
 from dscwatch.ports import addresses, serial_line
 from dscwatch.ports.serial_line import SerialLine
 from dscwatch.ports.urls import read_options
@@ -89,16 +89,16 @@ class CanFeed(Feed):
     """NMEA 2000. An output on the same bus shares our address."""
 
     def __init__(self, interface: str) -> None:
-        self._tap, self._translator = Tap(interface, self._hear), Translator()
+        self._bus_client, self._translator = BusClient(interface, self._hear), FixTranslator()
         self._lines: deque[bytes] = deque(maxlen=_MOST_CAN_MESSAGES)
 
     def read(self) -> bytes:
-        self._tap.prepare()
+        self._bus_client.prepare()
         time.sleep(WAIT_S)
         return b"".join(self._lines.popleft() for _ in range(len(self._lines)))
 
     def close(self) -> None:
-        self._tap.close()
+        self._bus_client.close()
         self._lines.clear()  # a fix ages from when it is read
 
     def _hear(self, packet: Packet) -> None:

@@ -8,7 +8,7 @@ from dscwatch.n2k.frames import Packet
 _STEPS_PER_MINUTE = 100_000
 
 
-class Translator:
+class FixTranslator:
     def __init__(self) -> None:
         self._fixes = gnss.Fixes()
 

@@ -14,7 +14,7 @@ from dscwatch.recording.tally import ReadAs, Tally
 from dscwatch.recording.worker_pool import WorkerPool
 
 
-class Audience(Protocol):
+class PlaybackListener(Protocol):
     @property
     def gone(self) -> bool:
         """As after `| head`."""
@@ -28,13 +28,13 @@ class Audience(Protocol):
     def progress(self, label: str, share: float) -> None: ...
 
 
-class _AudienceGoneError(Exception):
+class _ListenerGoneError(Exception):
     pass
 
 
 @dataclass
 class Player:
-    audience: Audience
+    listener: PlaybackListener
     file_player: FilePlayer
     tally: Tally = field(default_factory=Tally, init=False)
     _file_start_s: float = field(default=0.0, init=False)
@@ -46,11 +46,11 @@ class Player:
         names, self.tally.passed_over = playlist.names, playlist.passed_over
         for folder, fault in playlist.faults:
             self._skip(folder, fault)
-        with closing(WorkerPool(self.file_player, names)) as pool, suppress(_AudienceGoneError):
+        with closing(WorkerPool(self.file_player, names)) as pool, suppress(_ListenerGoneError):
             for index in range(len(names)):
                 self._file_start_s = self.tally.played_s
                 pool.play(index, partial(self._take, names, index))
-                if self.audience.gone:
+                if self.listener.gone:
                     break
 
     def _take(self, names: Sequence[str], index: int, news: Playback) -> None:
@@ -59,16 +59,16 @@ class Player:
                 self.tally.note_reading(news)
             case Played(seconds, share):
                 self.tally.played_s = self._file_start_s + seconds
-                self.audience.progress(f"File {index + 1} of {len(names)}", (index + share) / len(names))
-                if self.audience.gone:
+                self.listener.progress(f"File {index + 1} of {len(names)}", (index + share) / len(names))
+                if self.listener.gone:
                     self.tally.good_files += 1
-                    raise _AudienceGoneError
+                    raise _ListenerGoneError
             case Reception():
                 self._publish(news, self._file_start_s + news.origin.offset_s)
             case Rejection():
                 noise = news.reason is RejectionReason.NO_PHASING  # or mostly so
                 self.tally.rejections += not (noise or news.within_call)
-                self.audience.rejection(news)
+                self.listener.rejection(news)
             case FileEnded(fault=str(fault)):
                 self._skip(names[index], fault)
             case FileEnded():
@@ -76,11 +76,11 @@ class Player:
 
     def _skip(self, name: str, cause: str) -> None:
         self.tally.bad_files += 1
-        self.audience.bad_file(name, cause)
+        self.listener.bad_file(name, cause)
 
     def _publish(self, reception: Reception, at_s: float) -> None:
         self.tally.calls[reception.integrity] += 1
         self.tally.distress_calls += reception.call.is_distress
         # A slow call on one channel may end after a later one on another.
         self._published_s = max(self._published_s, at_s)
-        self.audience.call(reception, self._published_s)
+        self.listener.call(reception, self._published_s)

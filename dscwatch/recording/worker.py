@@ -20,8 +20,8 @@ class Logged:
     message: str
 
 
-class Worker:
-    """It says `Ended` when it is ready for a file, the first included."""
+class DecoderProcess:
+    """It says `FileEnded` when it is ready for a file, the first included."""
 
     def __init__(self) -> None:
         self.link, far_end = Pipe()

@@ -13,7 +13,7 @@ from multiprocessing.connection import wait
 from pathlib import Path
 
 from dscwatch.recording.file_player import FileEnded, FilePlayer, Playback, Played
-from dscwatch.recording.worker import Logged, Worker
+from dscwatch.recording.worker import DecoderProcess, Logged
 from dscwatch.runtime.clock import steady_s
 
 ALONE_S = 0.3  # a replay that is over by then gains nothing from workers
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 class WorkerPool:
     def __init__(self, file_player: FilePlayer, names: Sequence[str]) -> None:
         self._file_player, self._names = file_player, names
-        self._workers: list[Worker] = []
+        self._workers: list[DecoderProcess] = []
         self._held: dict[int, deque[Playback | Logged]] = {}  # for each file that a worker was given
         self._held_count = self._playing = self._given = 0
         self._start_due_s = float("inf") if file_player.realtime else steady_s() + ALONE_S
@@ -96,9 +96,9 @@ class WorkerPool:
         if (most := most_workers()) > 1:
             with suppress(OSError):  # fewer will do
                 for _ in range(min(most, len(self._names) - 1 - self._playing)):
-                    self._workers.append(Worker())
+                    self._workers.append(DecoderProcess())
 
-    def _hold(self, worker: Worker, news: Playback | Logged) -> None:
+    def _hold(self, worker: DecoderProcess, news: Playback | Logged) -> None:
         if worker.file is not None:
             held = self._held[worker.file]
             if isinstance(news, Played) and held and isinstance(held[-1], Played):
@@ -109,7 +109,7 @@ class WorkerPool:
         if isinstance(news, FileEnded):
             worker.file, worker.ready = None, True
 
-    def _give_file(self, worker: Worker) -> None:
+    def _give_file(self, worker: DecoderProcess) -> None:
         for index in range(max(self._given, self._playing) + 1, len(self._names)):
             self._given = index
             if _can_be_read_twice(self._names[index]):

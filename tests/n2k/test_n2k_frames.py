@@ -6,16 +6,16 @@ from hypothesis import strategies as st
 from n2k import outside
 
 from dscwatch.n2k import gnss, raw_lines
-from dscwatch.n2k.frames import CanFrame, Joiner, Packet, Pgn, id_and_mask, split
+from dscwatch.n2k.frames import CanFrame, FastPacketAssembler, Packet, Pgn, id_and_mask, split
 from dscwatch.n2k.member import MOST_WAITING, Member
 from dscwatch.navigation.fixes import read_time
-from dscwatch.navigation.n2k_fixes import Translator
+from dscwatch.navigation.n2k_fixes import FixTranslator
 from dscwatch.navigation.own_position import OwnPosition
 from dscwatch.publish.formats.records import record
 
 
 def joined(frames):
-    return list(filter(None, map(Joiner().add, frames)))
+    return list(filter(None, map(FastPacketAssembler().add, frames)))
 
 
 @given(st.binary(min_size=1, max_size=223), st.sampled_from([Pgn.DSC_CALL, Pgn.GROUP_FUNCTION]))
@@ -38,14 +38,14 @@ def test_a_lost_frame_loses_only_its_own_packet():
 
 @given(st.lists(st.tuples(st.sampled_from(Pgn), st.binary(max_size=50), st.sampled_from([70, 255]))))
 def test_no_garbage_upsets_a_member_or_makes_it_chatter(heard):
-    member, translator, joiner = Member(1), Translator(), Joiner()
+    member, translator, assembler = Member(1), FixTranslator(), FastPacketAssembler()
     for now_s in (0, 1):
         member.next_packet(now_s)
     for pgn, data, to in heard:
         packet = Packet(pgn, data, source=3, destination=to)
         member.hear(packet)
         translator.sentence(packet, 0)
-        joiner.add(CanFrame(pgn << 8, data[:8]))
+        assembler.add(CanFrame(pgn << 8, data[:8]))
     sent = list(iter(lambda: member.next_packet(2), None))
     assert len(sent) <= MOST_WAITING + 3
     assert all(len(frame.data) <= 8 for packet in sent for frame in member.frames(packet))
@@ -89,7 +89,7 @@ def test_a_second_dscwatch_on_one_computer_takes_another_name_and_address():
 
 class Navigator:
     def __init__(self):
-        self.translator, self.position = Translator(), OwnPosition()
+        self.translator, self.position = FixTranslator(), OwnPosition()
 
     def hear(self, pgn, data, now_s=0, source=1):
         if line := self.translator.sentence(Packet(pgn, data, source=source), now_s):
@@ -131,7 +131,7 @@ def test_an_invalid_fix_is_counted_and_ignored(data):
     ],
 )
 def test_a_good_fix_gives_the_gnss_clock_its_time(fields, expected):
-    line = Translator().sentence(Packet(Pgn.GNSS_POSITION, outside.gnss_fix(50, -1, **fields)), 0)
+    line = FixTranslator().sentence(Packet(Pgn.GNSS_POSITION, outside.gnss_fix(50, -1, **fields)), 0)
     assert read_time(line) == expected
 
 

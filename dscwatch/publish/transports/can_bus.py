@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from urllib.parse import SplitResult
 
 from dscwatch.n2k import raw_lines
-from dscwatch.n2k.bus import Tap, interface_of
+from dscwatch.n2k.bus import BusClient, interface_of
 from dscwatch.ports.urls import Options
 from dscwatch.publish.transports.transport import Transport
 
@@ -17,7 +17,7 @@ class CanBus(Transport):
     one_way = True  # any device acknowledges a frame, so the plotter may still be off
 
     def __init__(self, interface: str) -> None:
-        self._tap = Tap(interface)
+        self._tap = BusClient(interface)
 
     def prepare(self) -> None:
         self._tap.prepare()

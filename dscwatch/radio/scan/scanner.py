@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import chain
 
 from dscwatch.modem.arrays import Samples
 from dscwatch.modem.burst import Burst
@@ -33,8 +34,8 @@ class Scanner(Modem):
         ppm: float = 0.0,
     ) -> None:
         self._plan, self._retune = plan, retune
-        self._posts = [self._posts_of(tuning, source, call_filter, ppm) for tuning in plan.tunings]
-        multiple = self._posts[0][0][1].chunk_multiple
+        self._channels = [self._channels_of(tuning, source, call_filter, ppm) for tuning in plan.tunings]
+        multiple = self._channels[0][0][1].chunk_multiple
         # A chunk to each look, and the first takes the rest of the dwell: impulses escape from shorter ones.
         self._chunk_length = math.ceil(plan.rate_hz * LOOK_EVERY_S / multiple) * multiple
         dwell_length = math.ceil(plan.rate_hz * plan.dwell_s / multiple - 1e-6) * multiple
@@ -45,18 +46,18 @@ class Scanner(Modem):
 
     @property
     def stopped_on(self) -> Channel | None:
-        return next((channel for channel, _, dwell in self._posts[self._index] if dwell.stopped), None)
+        return next((channel for channel, _, dwell in self._channels[self._index] if dwell.stopped), None)
 
     @property
     def receiving(self) -> bool:
         return self.stopped_on is not None
 
     def spectra(self) -> dict[str, Spectrum]:
-        posts = (post for tuning in self._posts for post in tuning)
-        return {str(channel): seen for channel, _, dwell in posts if (seen := dwell.spectrum())}
+        channels = chain.from_iterable(self._channels)
+        return {str(channel): seen for channel, _, dwell in channels if (seen := dwell.spectrum())}
 
     def seek_faint(self, wanted: bool) -> None:
-        for *_, dwell in (post for tuning in self._posts for post in tuning):
+        for *_, dwell in chain.from_iterable(self._channels):
             dwell.faint_too = wanted
 
     def feed(self, block: Samples) -> list[Burst]:
@@ -68,12 +69,12 @@ class Scanner(Modem):
         bursts = []
         for chunk in self._chunks.feed(block[stale:]):
             self._position += len(chunk)
-            now_s, posts = self._position / self._plan.rate_hz, self._posts[self._index]
-            for _, channeliser, dwell in posts:
+            now_s, channels = self._position / self._plan.rate_hz, self._channels[self._index]
+            for _, channeliser, dwell in channels:
                 baseband = channeliser.feed(chunk)
                 dwell.meter.note_impulses(baseband, channeliser.impulse_ratio)
                 bursts += dwell.feed(baseband, now_s)
-            if not any(dwell.holding for *_, dwell in posts) or now_s > self._leave_by_s:
+            if not any(dwell.holding for *_, dwell in channels) or now_s > self._leave_by_s:
                 bursts += self.finish()
                 if bursts:  # hand them over first, as a retune can fail or hang
                     self._leaving = True
@@ -83,10 +84,10 @@ class Scanner(Modem):
         return bursts
 
     def finish(self) -> list[Burst]:
-        return [burst for *_, dwell in self._posts[self._index] for burst in dwell.leave()]
+        return [burst for *_, dwell in self._channels[self._index] for burst in dwell.leave()]
 
     def _move_on(self) -> None:
-        self._index = (self._index + 1) % len(self._posts)
+        self._index = (self._index + 1) % len(self._channels)
         self._arrive(self._retune(self._plan.tunings[self._index].center_hz))
 
     def _arrive(self, delivered: int) -> None:
@@ -96,16 +97,16 @@ class Scanner(Modem):
         self._leaving = False
         now_s = self._position / self._plan.rate_hz
         self._leave_by_s = now_s + LONGEST_STOP_S
-        for *_, dwell in self._posts[self._index]:
+        for *_, dwell in self._channels[self._index]:
             dwell.arrive(now_s, self._plan.dwell_s)
 
-    def _posts_of(
+    def _channels_of(
         self, tuning: Tuning, source: str, call_filter: CallFilter, ppm: float
     ) -> list[tuple[Channel, Channeliser, Dwell]]:
         stream = Stream(self._plan.rate_hz, True, tuning.center_hz, Band.HF, tuning.channels, ppm)
-        posts = []
+        channels = []
         for channel, listening in zip(tuning.channels, plan_listening(stream), strict=True):
             channeliser = Channeliser(listening.mode, stream.rate_hz, listening.offset_hz, iq=True)
             origin = Origin(source, Band.HF, -channeliser.delay_s, frequency_hz=channel.frequency_hz)
-            posts.append((channel, channeliser, Dwell(origin, call_filter)))
-        return posts
+            channels.append((channel, channeliser, Dwell(origin, call_filter)))
+        return channels

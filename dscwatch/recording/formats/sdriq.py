@@ -18,13 +18,13 @@ _LEAST_MILLISECONDS = 10**11  # older versions count seconds
 
 
 def recognises(path: Path, head: bytes) -> bool:
-    return path.suffix.lower() == ".sdriq" or _is_sound(head)
+    return path.suffix.lower() == ".sdriq" or _is_valid_header(head)
 
 
 def read(path: Path, hints: Hints) -> Recording:
     with path.open("rb") as file:
         head = file.read(_HEADER.size)
-    if not _is_sound(head):
+    if not _is_valid_header(head):
         raise RecordingError("its SDRangel header is damaged: mend it with SDRangel's rescuesdriq")
     rate_hz, center_hz, stamp, bits, _ = _HEADER.unpack(head)
     size = _NUMBER_BYTES[bits]
@@ -39,7 +39,7 @@ def read(path: Path, hints: Hints) -> Recording:
     return Recording(rate_hz, True, length, blocks, center_hz or None, start)
 
 
-def _is_sound(head: bytes) -> bool:
+def _is_valid_header(head: bytes) -> bool:
     if len(head) < _HEADER.size:
         return False
     *_, bits, checksum = _HEADER.unpack_from(head)
