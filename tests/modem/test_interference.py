@@ -15,6 +15,7 @@ from dscwatch.modem.frontend.blanker import without_impulses
 from dscwatch.modem.frontend.buffers import Rechunker
 from dscwatch.modem.frontend.carriers import LineFilter
 from dscwatch.modem.frontend.channeliser import Channeliser
+from dscwatch.modem.frontend.cleaner import Cleaner
 from dscwatch.modem.modes import HF, VHF_AUDIO, VHF_IQ
 from dscwatch.modem.stream import Stream
 from dscwatch.protocol.bands import Band
@@ -184,7 +185,8 @@ def test_the_tones_of_free_running_oscillators_are_not_taken_for_spurs(ebn0_db, 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_call_whose_tones_the_cleaner_took_is_read_as_it_came(monkeypatch, seed):
-    monkeypatch.setattr(Branches, "_tones_hz", lambda *_: [])
+    feed = Cleaner.feed  # it is not told of the call's tones
+    monkeypatch.setattr(Cleaner, "feed", lambda self, step, _tones=(), **how: feed(self, step, **how))
     samples = air("hf", [np.pad(free_running(ALERT, 13, seed), (0, 6 * RATE["hf"]))], seed=seed)
     assert heard(samples, RATE["hf"], "hf", strict=True) == [ALERT]
 

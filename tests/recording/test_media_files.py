@@ -293,7 +293,11 @@ def test_a_playlist_opens_nothing(bait, saved, name):
 def test_nor_would_a_kind_of_playlist_that_was_not_barred(bait, saved, monkeypatch, name):
     import av
 
-    monkeypatch.setattr(containers, "_allowed_formats", lambda: "hls,concat,sdp,mp3,rtp")
+    def open_unbarred(*arguments, container_options, av_open=av.open, **options):
+        unbarred = container_options | {"format_whitelist": "hls,concat,sdp,mp3,rtp"}
+        return av_open(*arguments, container_options=unbarred, **options)
+
+    monkeypatch.setattr(av, "open", open_unbarred)
     path = saved(LISTS[name].format(**vars(bait)).encode(), name)
     forced = {".m3u8": "hls", ".ffconcat": "concat", ".sdp": "sdp"}[path.suffix]
     with path.open("rb") as file, pytest.raises((av.FFmpegError, RecordingError)):  # noqa: SIM117
