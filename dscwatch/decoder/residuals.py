@@ -25,9 +25,14 @@ class Residuals:
         )
 
 
+def on_same_channel(one: Origin, other: Origin) -> bool:
+    """Of one radio or file."""
+    return (one.source, one.band, one.frequency_hz) == (other.source, other.band, other.frequency_hz)
+
+
 def _coincide(one: Origin, other: Origin) -> bool:
     return (
-        (one.source, one.band, one.frequency_hz) == (other.source, other.band, other.frequency_hz)
+        on_same_channel(one, other)
         and abs(one.offset_s - other.offset_s) * one.band.baud <= SAME_START_BITS
         and abs((one.frequency_error_hz or 0) - (other.frequency_error_hz or 0)) < 2 * one.band.baud
     )

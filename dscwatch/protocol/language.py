@@ -140,10 +140,8 @@ def _expansion_details(expansion: Expansion) -> Iterator[str]:
     if expansion.persons is not None:
         yield f"{expansion.persons} on board"
     if expansion.source is not None:
-        source, datum = (
-            vocabulary.POSITION_SOURCE.words(expansion.source),
-            vocabulary.DATUM.words(expansion.datum),
-        )
+        source = vocabulary.POSITION_SOURCE.words(expansion.source)
+        datum = vocabulary.DATUM.words(expansion.datum)
         yield f"position source {source} (DOP {expansion.dilution:g}, {datum})"
     if expansion.area_digits:
         yield f"finer area {expansion.area_digits}"

@@ -8,6 +8,7 @@ import numpy as np
 from dscwatch.decoder.recovery.priors import call_hypotheses
 from dscwatch.decoder.recovery.trellis import Weighing
 from dscwatch.decoder.repeats import ATTEMPT_S
+from dscwatch.decoder.residuals import on_same_channel
 from dscwatch.modem.arrays import Real
 from dscwatch.protocol.framing import call_part
 from dscwatch.protocol.reception import Origin
@@ -60,11 +61,7 @@ class AttemptCombiner:
 
 
 def _within_reach(earlier: Origin, origin: Origin) -> bool:
-    if (earlier.source, earlier.band, earlier.frequency_hz) != (
-        origin.source,
-        origin.band,
-        origin.frequency_hz,
-    ):
+    if not on_same_channel(earlier, origin):
         return False
     apart_hz = abs((earlier.frequency_error_hz or 0) - (origin.frequency_error_hz or 0))
     gap_s = origin.offset_s - earlier.offset_s

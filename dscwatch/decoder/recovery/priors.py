@@ -148,8 +148,7 @@ def _of_layout(layout: Layout) -> Hypothesis:
         rows += leanings.get(field, [first, *[_DIGITS] * (field.width - 1)])
     unanswered = layout.format in (Format.DISTRESS, Format.ALL_SHIPS, Format.AREA, Format.ATIS)
     rows.append(_leaning((EOS_SYMBOLS, 0.1), ([127] if unanswered else EOS_SYMBOLS, 0.9), oddity=0))
-    weight = _FORMAT_WEIGHTS.get(layout.format, 0.02) * (
-        0.02 if _RARE_FIELDS.intersection(layout.fields) else 1
-    )
+    rarity = 0.02 if _RARE_FIELDS.intersection(layout.fields) else 1
+    weight = _FORMAT_WEIGHTS.get(layout.format, 0.02) * rarity
     distress = about_casualty or layout.format is Format.DISTRESS
     return Hypothesis(call_part(layout.length), np.array(rows, np.float32), weight, distress)

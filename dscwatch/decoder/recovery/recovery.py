@@ -103,7 +103,7 @@ def sure_characters(weighing: Weighing) -> Symbols:
     """Between the format specifier and the EOS."""
     return tuple(
         int(row.argmax()) if row.max() >= SURE_CHARACTER and _heard(weighing, at, int(row.argmax())) else None
-        for at, row in enumerate(weighing.marginals()[1:-1], 1)
+        for at, row in enumerate(weighing.marginals[1:-1], 1)
     )
 
 
@@ -144,15 +144,11 @@ def _stated(frame: SoftFrame, reading: _Reading, origin: Origin) -> Reception | 
     if weighing.log_evidence < LEAST_CALL_ODDS:
         return None
     end = weighing.alignment.next_word or weighing.best.part.end_slot
-    origin = replace(
-        origin, gaps=max(sum(word < end for word in frame.splices), weighing.alignment.is_spliced)
-    )
+    gaps = max(sum(word < end for word in frame.splices), weighing.alignment.is_spliced)
+    origin = replace(origin, gaps=gaps)
     found = _confident(reading)
-    if (
-        found
-        and fits_a_layout(found[0])
-        and _own_odds(weighing, FORMAT_SLOTS, found[0][0]) > LEAST_MARKER_ODDS
-    ):
+    has_format = found and _own_odds(weighing, FORMAT_SLOTS, found[0][0]) > LEAST_MARKER_ODDS
+    if found and has_format and fits_a_layout(found[0]):
         symbols, confidence = found
         call = parse_call(symbols, _expansion(frame, end, symbols))
         return Reception(call, Integrity.RECOVERED, origin, math.floor(confidence * 1e6) / 1e6)
@@ -208,8 +204,8 @@ def _partly_sure_distress(reading: _Reading) -> Call | None:
     weighing = reading.weighing
     if not weighing.best.distress or reading.discounted(weighing.chance_of(weighing.best)) < SURELY_DISTRESS:
         return None
-    format_, *_, eos = (marginals := weighing.marginals()).argmax(axis=1).tolist()
-    if marginals[-1, eos] < SURE_CHARACTER:
+    format_, *_, eos = weighing.marginals.argmax(axis=1).tolist()
+    if weighing.marginals[-1, eos] < SURE_CHARACTER:
         return None
     call = parse_call((format_, *sure_characters(weighing), eos), damaged=True)
     sender_known = sum(symbol is not None for symbol in call.raw("sender")) >= SURE_SENDER_SYMBOLS
@@ -226,9 +222,8 @@ def _misfit(weighing: Weighing) -> Call | None:
     if fits_a_layout(heard):  # by its length, which the weighing has doubted
         return None
     call = parse_call(with_doubts_lost(heard), damaged=True)
-    return (
-        call if None not in heard or (call.is_distress and heard.count(None) <= MOST_LOST_OF_MISFIT) else None
-    )
+    enough_heard = None not in heard or (call.is_distress and heard.count(None) <= MOST_LOST_OF_MISFIT)
+    return call if enough_heard else None
 
 
 def _measured(origin: Origin, frame: SoftFrame) -> Origin:

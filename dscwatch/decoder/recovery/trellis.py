@@ -209,6 +209,7 @@ class Weighing:
         fitting = (case for case in self._chances if case.hypothesis.part.length == len(symbols))
         return min(sum(float(np.exp(case.log_of(symbols) - self.log_evidence)) for case in fitting), 1.0)
 
+    @cached_property
     def marginals(self) -> Real:
         """[character, symbol]: the chance of each by itself, for the length of the best hypothesis."""
         marginals = np.zeros((self.best.part.length, SYMBOL_COUNT))
