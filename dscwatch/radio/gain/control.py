@@ -19,9 +19,7 @@ SIGNAL_DB = 9.0  # of a channel's peak over its mean noise, which noise alone se
 MOST_SNIPPETS = 100
 
 
-class _Post:
-    """One tuning."""
-
+class _TuningGain:
     def __init__(
         self, tuning: Tuning, radio: Radio, first_db: float, remembered: Mapping[str, float]
     ) -> None:
@@ -41,7 +39,9 @@ class GainControl:
         assert radio.gain_db is not None
         self._radio, self._plan = radio, plan
         self._first_db = self._set_db = radio.gain_db
-        self._posts = {each.center_hz: _Post(each, radio, radio.gain_db, remembered) for each in plan.tunings}
+        self._gains = {
+            each.center_hz: _TuningGain(each, radio, radio.gain_db, remembered) for each in plan.tunings
+        }
         # Rounding adds a twelfth of a step squared, to each of I and Q.
         self._converter_dbfs = 10 * math.log10(2 / 12 * (2 / 2**radio.converter_bits) ** 2)
         self.arrive(plan.tunings[0].center_hz, 0)
@@ -49,27 +49,27 @@ class GainControl:
     @property
     def choices(self) -> tuple[GainChoice, ...]:
         return tuple(
-            GainChoice(post.channels, rule.gain_db, rule.why, rule.gain_db - self._first_db, rule.hides_noise)
-            for post in self._posts.values()
-            for rule in [post.rule]
+            GainChoice(gain.channels, rule.gain_db, rule.why, rule.gain_db - self._first_db, rule.hides_noise)
+            for gain in self._gains.values()
+            for rule in [gain.rule]
         )
 
     def arrive(self, center_hz: float, delivered: int) -> None:
         """The radio has just been tuned here, and gets this tuning's gain."""
-        self._center_hz, post = center_hz, self._posts[center_hz]
-        if post.rule.gain_db != self._set_db:
-            self._set_db = post.rule.gain_db
+        self._center_hz, gain = center_hz, self._gains[center_hz]
+        if gain.rule.gain_db != self._set_db:
+            self._set_db = gain.rule.gain_db
             self._radio.set_gain(self._set_db)
         self._fresh_from = delivered + round(self._plan.settle_s * self._plan.rate_hz)
-        if post.applied_db != self._set_db:
-            post.applied_db, post.snippets = self._set_db, []
+        if gain.applied_db != self._set_db:
+            gain.applied_db, gain.snippets = self._set_db, []
             # A scan's spectra are of one visit, and hold nothing older.
             age_s = 0.0 if self._plan.scans else SPECTRUM_AGE_S
-            post.spectra_from = self._fresh_from + round(age_s * self._plan.rate_hz)
+            gain.spectra_from = self._fresh_from + round(age_s * self._plan.rate_hz)
 
     def inspect(self, snippet: bytes, fed: int) -> None:
         """`snippet` is the start of the block that follows the first `fed` samples."""
-        snippets = self._posts[self._center_hz].snippets
+        snippets = self._gains[self._center_hz].snippets
         if fed >= self._fresh_from and len(snippets) < MOST_SNIPPETS:
             snippets.append(snippet)
 
@@ -78,25 +78,25 @@ class GainControl:
     ) -> dict[str, Spectrum]:
         """Returns those of the spectra that were made at the gains now chosen."""
         current: dict[str, Spectrum] = {}
-        for post in self._posts.values():
-            own = {name: spectra[name] for name in post.channels if name in spectra}
-            if not own or fed < post.spectra_from or post.applied_db != post.rule.gain_db:
+        for gain in self._gains.values():
+            own = {name: spectra[name] for name in gain.channels if name in spectra}
+            if not own or fed < gain.spectra_from or gain.applied_db != gain.rule.gain_db:
                 continue
-            if post.snippets:
-                in_call = call and post is self._posts[self._center_hz]
-                post.rule.note(fed / self._plan.rate_hz, self._read(post, own, call=in_call))
-                post.snippets = []
-            if post.applied_db == post.rule.gain_db:
+            if gain.snippets:
+                in_call = call and gain is self._gains[self._center_hz]
+                gain.rule.note(fed / self._plan.rate_hz, self._read(gain, own, call=in_call))
+                gain.snippets = []
+            if gain.applied_db == gain.rule.gain_db:
                 current |= own
             elif not self._plan.scans:  # a scan waits for its next visit
                 self.arrive(self._center_hz, delivered)
         return current
 
-    def _read(self, post: _Post, spectra: Mapping[str, Spectrum], *, call: bool) -> GainReading:
-        length = min(map(len, post.snippets))
-        data = b"".join(snippet[:length] for snippet in post.snippets)
+    def _read(self, gain: _TuningGain, spectra: Mapping[str, Spectrum], *, call: bool) -> GainReading:
+        length = min(map(len, gain.snippets))
+        data = b"".join(snippet[:length] for snippet in gain.snippets)
         values = to_samples(data, self._radio.sample_format).view(np.float32)
-        sizes = np.abs(values).reshape(len(post.snippets), -1)
+        sizes = np.abs(values).reshape(len(gain.snippets), -1)
         noise_dbfs = min(
             each.noise_dbfs + 10 * math.log10(self._plan.rate_hz / each.span_hz) for each in spectra.values()
         )

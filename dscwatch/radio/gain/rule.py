@@ -35,7 +35,7 @@ class GainReading:
         return self.peak_dbfs >= FULL_SCALE_DBFS
 
 
-class _Spell:
+class _ConditionTimer:
     def __init__(self) -> None:
         self._since_s = math.inf
 
@@ -51,7 +51,7 @@ class GainRule:
         self._readings: deque[tuple[float, GainReading]] = deque(maxlen=100)  # at this gain
         self._before_overload_db: float | None = None
         self._rising = False  # from far too low, which takes more than one move
-        self._call, self._signal, self._overload = _Spell(), _Spell(), _Spell()
+        self._call, self._signal, self._overload = _ConditionTimer(), _ConditionTimer(), _ConditionTimer()
 
     def note(self, now_s: float, reading: GainReading) -> None:
         """`reading` was made wholly at `gain_db`, which may then change."""
