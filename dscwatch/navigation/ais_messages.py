@@ -63,7 +63,7 @@ def read_vessel(message: AisMessage, made_s: float) -> Vessel | None:
     )
 
 
-def sentences(type_: int, mmsi: str, **fields: object) -> bytes:
+def sentences(type_: int, mmsi: str, **fields: str | float) -> bytes:
     """One message as VDM lines. The fields have pyais's names."""
     from pyais.encode import ais_to_nmea_0183, data_to_payload
 

@@ -58,7 +58,7 @@ def _position(packet: Packet) -> bytes:
     )
 
 
-def _vdm(type_: int, mmsi: int, **fields: object) -> bytes:
+def _vdm(type_: int, mmsi: int, **fields: str | float) -> bytes:
     return sentences(type_, f"{mmsi:09d}", **fields) if mmsi < 10**9 else b""
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any
 
 from dscwatch.protocol.expansion import Expansion
 from dscwatch.protocol.fields import CASUALTY, CATEGORY, TELECOMMAND
@@ -155,7 +154,7 @@ def parse_call(symbols: Sequence[Symbol], expansion: Sequence[int] = (), *, dama
         raise ValueError("a call starts with a format specifier and ends with 117, 122 or 127")
     layout = _layout_of(Format(first), symbols, damaged or None in symbols)
     values = {part.name: part.parse(symbols[span]) for part, span in layout.spans()}
-    call = Call(symbols, layout, Format(first), Eos(last), Expansion(tuple(expansion)), **values)
+    call = Call(symbols, layout, Format(first), Eos(last), Expansion(tuple(expansion)), **values)  # type: ignore[arg-type]
     if call.is_distress:
         call = replace(call, category=int(Category.DISTRESS))
     if call.format is Format.DISTRESS:
@@ -182,7 +181,9 @@ def _is_distress(layout: Layout, symbols: Symbols, damaged: bool) -> bool:
     return damaged or says_so or first[CATEGORY] == Category.DISTRESS
 
 
-def compose_call(format_: Format, eos: Eos = Eos.PLAIN, expansion: Sequence[int] = (), **values: Any) -> Call:
+def compose_call(
+    format_: Format, eos: Eos = Eos.PLAIN, expansion: Sequence[int] = (), **values: object
+) -> Call:
     """Encode a call from a value for each field of one of the format's layouts."""
     for layout in LAYOUTS:
         if layout.format is not format_ or {part.name for part in layout.fields} != values.keys():

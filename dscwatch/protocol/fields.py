@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from dscwatch.protocol.frequency import encode_frequencies, parse_frequencies
 from dscwatch.protocol.geography import UNKNOWN_POSITION, Area, Position
@@ -29,8 +28,8 @@ class Field:
 
     name: str
     width: int
-    parse: Callable[[Symbols], Any]
-    encode: Callable[[Any], tuple[int, ...]]
+    parse: Callable[[Symbols], object]
+    encode: Callable[..., tuple[int, ...]]  # takes what `parse` gives
     fits: Callable[[Symbols], bool] = lambda _: True
 
 

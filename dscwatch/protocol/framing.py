@@ -8,9 +8,15 @@ Slots alternate DX, RX and are counted from the first phasing word:
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 from dscwatch.protocol.symbols import NO_INFORMATION, error_check, word_bits
+
+if TYPE_CHECKING:
+    from numpy import bool_, integer
+    from numpy.typing import NDArray
+
+_Count = TypeVar("_Count", int, "NDArray[integer]")
 
 DX_PHASING = (125,) * 6
 RX_PHASING = tuple(range(111, 103, -1))
@@ -27,7 +33,7 @@ LONGEST_EXPANSION = 43  # every M.821 field once, and the EOS
 EXPANSION_SPECIFIERS = range(100, 107)
 
 
-def phasing_achieved(dx_right: Any, rx_right: Any) -> Any:
+def phasing_achieved(dx_right: _Count, rx_right: _Count) -> "bool | NDArray[bool_]":
     """ITU-R M.493 §3.3: two DX and one RX, two RX and one DX, or three RX. Takes arrays too."""
     return (dx_right + rx_right >= 3) & (rx_right >= 1)
 

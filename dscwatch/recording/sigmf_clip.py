@@ -4,7 +4,6 @@ import hashlib
 import io
 import tarfile
 from datetime import UTC, timedelta
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from dscwatch.modem.stream import HALF_WIDTH_HZ
 from dscwatch.modem.tones import shifted
 from dscwatch.protocol.bands import AUDIO_CENTER_HZ
 from dscwatch.protocol.reception import Reception
+from dscwatch.runtime.json_types import Json
 
 
 def clip_archive(name: str, reception: Reception, signal: Signal) -> bytes:
@@ -49,9 +49,9 @@ def clip_archive(name: str, reception: Reception, signal: Signal) -> bytes:
     return archive.getvalue()
 
 
-def _capture(reception: Reception) -> dict[str, Any]:
+def _capture(reception: Reception) -> Json:
     origin = reception.origin
-    capture: dict[str, Any] = {}
+    capture: Json = {}
     if origin.frequency_hz:
         capture["core:frequency"] = origin.frequency_hz
     if origin.time:

@@ -167,7 +167,7 @@ class PhasingSearch:
         right = (values[self._word_places] == self._expected).view(np.int8)
         dx = right[:, : len(DX_PHASING)].sum(axis=1, dtype=np.int8).reshape(2, -1, contrast.shape[1])
         rx = right[:, len(DX_PHASING) :].sum(axis=1, dtype=np.int8).reshape(dx.shape)
-        return dx + rx, phasing_achieved(dx, rx)
+        return dx + rx, np.asarray(phasing_achieved(dx, rx))
 
 
 def _inverted(words: Whole) -> bool | None:

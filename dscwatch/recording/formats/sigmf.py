@@ -19,6 +19,7 @@ import numpy as np
 from dscwatch.modem.arrays import Samples
 from dscwatch.recording.formats.raw import numbers_in
 from dscwatch.recording.formats.recording import Hints, Recording, RecordingError
+from dscwatch.runtime.json_types import Json
 
 log = logging.getLogger(__name__)
 
@@ -123,7 +124,7 @@ def _recording(file: Any, hints: Hints) -> Recording:
     return replace(parts[0], later=tuple(parts[1:]))
 
 
-def _runs(captures: list[dict[str, Any]], rate_hz: float, origin: int, length: int) -> list[_Segment]:
+def _runs(captures: list[Json], rate_hz: float, origin: int, length: int) -> list[_Segment]:
     """Captures that carry on from one another are joined, so that no call is cut in two."""
     runs: list[_Segment] = []
     if origin > captures[0].get("core:sample_start", 0):
@@ -154,7 +155,7 @@ def _runs(captures: list[dict[str, Any]], rate_hz: float, origin: int, length: i
     return runs
 
 
-def _start(capture: dict[str, Any]) -> datetime | None:
+def _start(capture: Json) -> datetime | None:
     try:
         time = datetime.fromisoformat(capture.get("core:datetime") or "")
     except ValueError:
