@@ -74,7 +74,7 @@ def as_heard(capture: bytes) -> Reception:
 
 
 def written(reception: Reception) -> bytes:
-    lines = N2kWriter({"profile": "full"}).call(reception, 0).records
+    lines = N2kWriter({"profile": "full"}).call(reception).records
     decoder = NMEA2000Decoder()
     *_, message = [decoder.decode(f"00:00:00.000 R {line.strip()}") for line in lines]
     assert (message.PGN, message.priority) == (129808, 4)

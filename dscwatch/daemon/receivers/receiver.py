@@ -66,12 +66,12 @@ class Receiver:
         modem, tuned = self._start_tuner(setup) if radio.tunable else self._start_fixed(setup)
         send(tuned)
         self._demodulators: list[Demodulator] = [
-            DscDemodulator(modem, self._rate_hz, may_shed=not settings.source.startswith("file:"))
+            DscDemodulator(modem, self._rate_hz, may_shed=not settings.is_recording)
         ]
         if tuned.span:
             late_s = VOICE_LATE_S if radio.live else READ_AHEAD_S
             self._demodulators.append(VoiceDemodulator(Listener(tuned.span, settings.ppm, late_s)))
-        self._capture = Capture(radio, self._rate_hz)
+        self.capture = Capture(radio, self._rate_hz)
         self._inspected: list[bytes] = []
         self._heap = HeapTrimmer()
         self._lag_s = math.inf
@@ -81,7 +81,7 @@ class Receiver:
         fed, sample_format = 0, self._radio.sample_format
         packs = self._radio.tunable and sample_format is SampleFormat.CU8
         try:
-            for block in self._capture.blocks():
+            for block in self.capture.blocks():
                 samples = to_packed(block.data) if packs else to_samples(block.data, sample_format)
                 if self._gain:
                     self._gain.inspect(block.data[:INSPECTED_BYTES], fed)
@@ -157,8 +157,8 @@ class Receiver:
     def _retune(self, center_hz: float) -> int:
         self._radio.tune(center_hz)
         if self._gain:
-            self._gain.arrive(center_hz, self._capture.delivered)
-        return self._capture.delivered
+            self._gain.arrive(center_hz, self.capture.delivered)
+        return self.capture.delivered
 
     def _report(self, fed: int) -> None:
         for instruction in self._instructions():
@@ -166,7 +166,7 @@ class Receiver:
                 demodulator.control(instruction)
         values = to_samples(b"".join(self._inspected), self._radio.sample_format).view(np.float32)
         clipped = np.array_split(np.abs(values) >= FULL_SCALE, len(self._inspected))
-        overruns = self._capture.overruns
+        overruns = self.capture.overruns
         report = Report(
             overruns - self._reported_overruns,
             dead=bool(np.all(values[2:] == values[:-2])),  # two apart, as I and Q may differ
@@ -178,7 +178,7 @@ class Receiver:
         for demodulator in self._demodulators:
             report = demodulator.add_state(report)
         if gain := self._gain:
-            spectra = gain.judge(report.spectra, fed, self._capture.delivered, call=report.receiving)
+            spectra = gain.judge(report.spectra, fed, self.capture.delivered, call=report.receiving)
             report = replace(report, spectra=spectra, gains=gain.choices)
         self._send(report)
         self._inspected, self._reported_overruns, self._lag_s = [], overruns, math.inf

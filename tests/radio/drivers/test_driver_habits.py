@@ -17,7 +17,7 @@ LISTEN = """
 import json, sys
 import numpy as np
 from dscwatch.daemon.receivers import receiver
-from dscwatch.daemon.receivers.messages import Orders
+from dscwatch.daemon.receivers.messages import ReceiverSetup
 from dscwatch.modem.sample_formats import to_samples
 from dscwatch.protocol.bands import Channel
 from dscwatch.radio.drivers import open_radio
@@ -26,7 +26,7 @@ from dscwatch.radio.radio import RadioSettings
 source, hertz, options = json.loads(sys.argv[1])
 settings = RadioSettings("test", source, tuple(map(Channel, hertz)), **options)
 radio, news = open_radio(settings), []
-blocks = receiver.Receiver(Orders(settings), radio, news.append)._capture.blocks()
+blocks = receiver.Receiver(ReceiverSetup(settings), radio, news.append).capture.blocks()
 samples = to_samples([next(blocks) for _ in range(8)][-1].data, radio.sample_format)
 radio.close()
 dbfs = float(10 * np.log10(np.mean(np.abs(samples) ** 2)))
