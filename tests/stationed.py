@@ -52,4 +52,4 @@ def of_call(reception, wait=False, **more):
 
 def of_status(healthy, radios=()):
     radios = [SimpleNamespace(**radio) for radio in radios]
-    return Update(status=SimpleNamespace(healthy=healthy, radios=radios, mmsi=None, waking=[]))
+    return Update(status=SimpleNamespace(healthy=healthy, radios=radios, mmsi=None))

@@ -35,3 +35,6 @@ class Bridge(Protocol):
 
     def accept_floor(self, name: str) -> bool:
         """Takes this radio's present noise floor as its usual one. False when there is no such radio."""
+
+    def restore_floor(self, name: str) -> bool:
+        """Undoes that."""

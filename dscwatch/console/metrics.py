@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 
+from dscwatch.runtime.health import HealthState
 from dscwatch.runtime.json_types import Json
 from dscwatch.watch.alarm import Cause
 
@@ -18,7 +19,12 @@ Family = tuple[str, str, Series]  # name, help, samples
 
 def render(status: Json, events: list[Json]) -> bytes:
     lines = []
-    for name, meaning, samples in (*_watch(status, events), *_radios(status), *_links(status)):
+    for name, meaning, samples in (
+        *_watch(status, events),
+        *_parts(status),
+        *_radios(status),
+        *_links(status),
+    ):
         kind = "counter" if name.endswith("_total") else "gauge"
         lines += [f"# HELP dscwatch_{name} {meaning}.", f"# TYPE dscwatch_{name} {kind}"]
         # Prometheus rejects a series that is given twice.
@@ -61,6 +67,27 @@ def _watch(status: Json, events: list[Json]) -> Iterator[Family]:
     yield "ais_bad_lines_total", "AIS lines that could not be used", [({}, status["ais"]["bad_lines"])]
 
 
+def _parts(status: Json) -> Iterator[Family]:
+    parts = [({"kind": part["kind"], "name": part["name"]}, part) for part in status["parts"]]
+    states = [
+        (labels | {"state": each}, part["state"] == each) for labels, part in parts for each in HealthState
+    ]
+    proofs = [
+        (labels, _timestamp(part["time"])) for labels, part in parts if part["state"] == HealthState.PROVEN
+    ]
+    yield (
+        "woken",
+        "1 for the state of the answer to: will I be woken",
+        _tally([status["woken"]], "state", HealthState),
+    )
+    yield "part_state", "1 for the state that the part is in", states
+    yield "part_proven_timestamp_seconds", "When a proven part was last proven", proofs
+
+
+def _timestamp(time: str | None) -> float | None:
+    return datetime.fromisoformat(time).timestamp() if time else None
+
+
 def _radios(status: Json) -> Iterator[Family]:
     radios = [({"radio": radio["name"]}, radio) for radio in status["radios"]]
     hearing = [(labels, radio["state"] == "hearing") for labels, radio in radios]
@@ -74,11 +101,7 @@ def _radios(status: Json) -> Iterator[Family]:
         for labels, radio in radios
         for channel in radio["channels"]
     ]
-    last_calls = [
-        (labels, datetime.fromisoformat(time).timestamp())
-        for labels, channel in channels
-        if (time := channel["last_call"])
-    ]
+    last_calls = [(labels, _timestamp(channel["last_call"])) for labels, channel in channels]
     yield "channel_noise_dbfs", "Noise level", _field(channels, "noise_dbfs")
     yield "channel_calls_total", "Calls received on the channel", _field(channels, "calls")
     yield "channel_last_call_timestamp_seconds", "When the last call came", last_calls

@@ -78,7 +78,7 @@ class _Site:
                 web.post("/api/alarms/test", self._test_alarm),
                 web.post("/api/events/{id}/close", self._close_event),
                 web.post("/api/position", self._enter_position),
-                web.post("/api/radios/{name:.+}/accept-floor", self._accept_floor),
+                web.post("/api/radios/{name:.+}/{action:accept|restore}-floor", self._change_floor),
             ]
         )
         return application
@@ -180,9 +180,12 @@ class _Site:
         self._bridge.enter_position(*inputs.read_position(body, now))
         return self._changed()
 
-    async def _accept_floor(self, request: web.Request) -> web.Response:
+    async def _change_floor(self, request: web.Request) -> web.Response:
         inputs.read_object(await request.read(), {})
-        if not self._bridge.accept_floor(request.match_info["name"]):
+        accepts = request.match_info["action"] == "accept"
+        if not (self._bridge.accept_floor if accepts else self._bridge.restore_floor)(
+            request.match_info["name"]
+        ):
             raise RefusalError(404, "there is no such radio: take its name from /api/status")
         return self._changed()
 

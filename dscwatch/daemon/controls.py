@@ -28,6 +28,7 @@ class Controls:
         )
         self.silence, self.close_event = station.silence, station.close_event
         self.enter_position, self.accept_floor = station.enter_position, radios.accept_floor
+        self.restore_floor = radios.restore_floor
 
     def test_alarm(self, *, plotter: bool) -> str | None:
         station = self._station

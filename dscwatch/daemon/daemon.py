@@ -2,16 +2,19 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import timedelta
 
 from dscwatch.config.settings import Settings
 from dscwatch.console.server import Console
+from dscwatch.daemon.clock_file import ClockFile
 from dscwatch.daemon.controls import Controls
+from dscwatch.daemon.health_file import HealthFile
 from dscwatch.daemon.receivers.messages import BurstHeard, ReceiverSetup
 from dscwatch.daemon.receivers.radios import Radios
+from dscwatch.daemon.receivers.supervisor import RadioState
 from dscwatch.daemon.service import HeapTrimmer, logging_in_background, notify, on_termination
 from dscwatch.daemon.sinks import SINKS, Sinks
 from dscwatch.daemon.station import Station
@@ -29,11 +32,12 @@ from dscwatch.radio.drivers import open_radio
 from dscwatch.radio.radio import Radio, RadioSettings
 from dscwatch.runtime import clock
 from dscwatch.runtime.clock import steady_s
+from dscwatch.snapshot.status import BrokerStatus
 from dscwatch.wake.alarm_test import AlarmTest
 from dscwatch.wake.sounder import Sounder, mute
 
 TICK_S, RECOVERY_POLL_S = 0.2, 0.01
-START_PATIENCE_S = 60.0
+START_PATIENCE_S = 90.0  # a minute for a source, and the time that a Pi takes to load Python
 NOTIFY_EVERY_S = 1.0
 
 log = logging.getLogger(__name__)
@@ -61,7 +65,7 @@ class Daemon:
         self._started_s = steady_s()
         self._tick_due_s = self._notify_due_s = 0.0
         self._stopping, self._heap = False, HeapTrimmer()
-        self._brokers_heard: set[str] = set()
+        self._have_heard: set[str] = set()
 
     def run(self, write_log: Callable[[str], None], until_s: float = float("inf")) -> bool:
         """Until a signal, the end of input, or `until_s` by the steady clock. False if a source broke."""
@@ -72,9 +76,9 @@ class Daemon:
                     0 if self._gatherer.busy else RECOVERY_POLL_S if self._recoveries.busy else TICK_S
                 )
                 self._take_gathered(self._gatherer.collect(steady_s()))
-                if steady_s() >= self._tick_due_s:
+                if steady_s() >= self._tick_due_s and not self._stopping:
                     self._tick()
-            self._decode(0)
+            self._admit(self._radios.close())
             while self._recoveries.busy:
                 time.sleep(RECOVERY_POLL_S)
                 self._pass_on(self._recoveries.collect(steady_s()))
@@ -88,12 +92,18 @@ class Daemon:
     def _open(self, closing: ExitStack) -> None:
         settings, radios, sinks, test = self._settings, self._radios, self._sinks, AlarmTest()
         mmsi = settings.station.mmsi if settings.station else None
+        self._clock_file, self._health_file = (
+            ClockFile(settings.state_dir),
+            HealthFile(settings, settings.state_dir),
+        )
+        closing.callback(self._clock_file.close)
         closing.callback(lambda: sinks.close(drain=self._ended))  # when recordings end, nobody is in a hurry
         self._station = station = Station(settings, "Demo, not real. " * self._simulated)
         closing.callback(station.close)
         self._status = StatusBoard(station, radios, sinks, test, mmsi, demo=self._simulated)
         controls = Controls(station, radios, sinks, test, self._status.status)
         sinks.add(sink for make in SINKS for sink in make(settings, controls))
+        self._health_file.restore(self._status.parts)
         station.start(sinks.update)
         closing.callback(radios.close)
         self._decode(0)  # starts the radios, which matter more than the console
@@ -108,6 +118,9 @@ class Daemon:
         closing.callback(self._inputs.close)
         self._gatherer = Gatherer(settings.gather, settings.state_dir, settings.outputs)
         closing.callback(lambda: self._take_gathered(self._gatherer.close()))
+        self._status.inputs, self._status.brokers = self._inputs.healths, self._gatherer.healths
+        self._health_file.restore([*self._inputs.healths, *self._gatherer.healths])
+        closing.callback(lambda: self._health_file.close(self._status.parts))
         for console in sinks.of(Console):  # first, or a page would take the stop for the end of its alarms
             closing.callback(console.close)
         closing.callback(notify, "STOPPING=1")
@@ -119,29 +132,41 @@ class Daemon:
         now_s, statuses = steady_s(), self._radios.statuses
         self._tick_due_s = now_s + TICK_S / 2
         self._heap.tick(now_s)
-        # A radio that is only slow to start, as on a Pi at boot, is reported but does not sound yet.
-        patient = now_s - self._started_s < START_PATIENCE_S
-        failing = (status for status in statuses if not patient or status.restarts or status.report)
-        deaf = {status.name: status.problem for status in failing if status.problem}
         brokers = self._gatherer.statuses()
-        for broker in brokers:
-            if broker.hearing:
-                self._brokers_heard.add(broker.url)
-            unheard = not broker.hearing and (not patient or broker.url in self._brokers_heard)
-            if broker.problem or unheard:
-                deaf[broker.url] = broker.problem or "no station is online and hearing"
-        self._station.tick(deaf, mute(self._sinks.of(Sounder)))
+        self._station.tick(self._deaf(brokers), mute(self._sinks.of(Sounder)))
         self._station.voice.tick(self._radios, self._station.standing.events)
-        self._status.update(self._inputs.healths, brokers, self._recoveries.shed)
+        self._status.update(brokers, self._recoveries.shed)
         if now_s >= self._notify_due_s:
             self._notify_due_s = now_s + NOTIFY_EVERY_S
             links = (f"{each.url}: {'connected' if each.ok else 'down'}" for each in brokers)
             summary = "; ".join([*(f"{status.name}: {status.state}" for status in statuses), *links])
             notify("READY=1", "WATCHDOG=1", f"STATUS={summary}")
             self._station.report(self._status.status())
+            self._health_file.keep(self._status.parts)
+            self._clock_file.keep()
+
+    def _deaf(self, brokers: list[BrokerStatus]) -> dict[str, str]:
+        """At a boot a dongle or the network may come late. The status says so, but nobody is woken yet."""
+        radios = self._radios.statuses
+        self._have_heard |= {
+            each.name for each in radios if each.state in (RadioState.HEARING, RadioState.ENDED)
+        }
+        self._have_heard |= {each.url for each in brokers if each.hearing}
+        problems = {each.name: each.problem for each in radios if each.problem} | {
+            each.url: each.problem or "no station is online and hearing"
+            for each in brokers
+            if not each.hearing
+        }
+        patient = steady_s() - self._started_s < START_PATIENCE_S
+        return {
+            name: problem for name, problem in problems.items() if not patient or name in self._have_heard
+        }
 
     def _decode(self, wait_s: float) -> None:
-        for heard in self._radios.collect(wait_s):
+        self._admit(self._radios.collect(wait_s))
+
+    def _admit(self, bursts: Iterable[BurstHeard]) -> None:
+        for heard in bursts:
             self._pass_on(self._recoveries.admit(self._stamped(heard), steady_s()))
         self._pass_on(self._recoveries.collect(steady_s()))
 

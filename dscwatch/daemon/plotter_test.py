@@ -59,7 +59,7 @@ def _send(output: QueuedOutput, event: EventSnapshot, alert: Reception) -> str:
     before = output.status()
     if before.problem:  # queued, it would arrive when nobody expects a test
         raise WakeError(before.problem)
-    if isinstance(output.transport, TcpServer) and not output.transport.has_clients:
+    if isinstance(output.transport, TcpServer) and not output.transport.is_connected():
         raise WakeError("nothing is connected: give the plotter this computer's address and this port")
     with output.showing(event, alert):
         deadline_s = steady_s() + OFFERED_S

@@ -114,14 +114,14 @@ class Station:
                 self._give_out(StepResult(), replace(self._call(entry), is_news=False))
         return False
 
-    def hear_nmea(self, line: bytes) -> None:
-        self.position.hear(line, self.now().uptime_s)
+    def hear_nmea(self, line: bytes) -> bool:
         if fix_time := read_time(line):
             clock.note_gnss_time(fix_time)
+        return self.position.hear(line, self.now().uptime_s)
 
-    def hear_ais(self, source: str, line: bytes) -> None:
+    def hear_ais(self, source: str, line: bytes) -> bool:
         at = self.now()
-        self.traffic.hear(source, line, at.uptime_s, at.time.timestamp())
+        return self.traffic.hear(source, line, at.uptime_s, at.time.timestamp())
 
     def enter_position(self, point: Point, age_s: float = 0.0) -> None:
         self.position.enter(point, self.now().uptime_s, age_s)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from importlib.metadata import version
 
+from dscwatch.daemon.parts import part_health, woken
 from dscwatch.daemon.receivers.radios import Radios
 from dscwatch.daemon.receivers.supervisor import RadioState, Supervisor
 from dscwatch.daemon.sinks import Sinks
@@ -14,6 +15,7 @@ from dscwatch.publish.output import Output
 from dscwatch.radio.gain.choice import GainReason
 from dscwatch.runtime.clock import steady_s, utc_now
 from dscwatch.runtime.health import Health
+from dscwatch.snapshot.sink import Sink
 from dscwatch.snapshot.status import (
     BrokerStatus,
     ChannelStatus,
@@ -48,7 +50,9 @@ class StatusBoard:
         self._heard: dict[tuple[str, str], tuple[int, str]] = {}
         self.decoder = Health("the decoder", _INTERNAL, FAULT_SHOWN_S)
         self._recovery, self._shed = Health("recovery", lasts_s=FAULT_SHOWN_S), 0
-        self.update([], [], 0)
+        self.inputs: Sequence[Health] = ()
+        self.brokers: Sequence[Health] = ()
+        self.update([], 0)
 
     def count(self, outcome: Outcome) -> None:
         if not isinstance(outcome, Reception):
@@ -62,11 +66,17 @@ class StatusBoard:
     def count_gathered(self, reception: Reception) -> None:
         self._calls[reception.integrity.value] += 1
 
-    def update(self, inputs: Sequence[Health], brokers: list[BrokerStatus], recovery_shed: int) -> None:
+    def update(self, brokers: list[BrokerStatus], recovery_shed: int) -> None:
         if recovery_shed > self._shed:
             self._recovery.fail(TOO_SLOW_TO_RECOVER, quietly=True)
-        self._updated_s, self._inputs, self._brokers, self._shed = steady_s(), inputs, brokers, recovery_shed
+        self._updated_s, self._brokers, self._shed = steady_s(), brokers, recovery_shed
         self._radio_statuses = list(map(self._radio, self._radios.supervisors.values()))
+
+    @property
+    def parts(self) -> list[Health]:
+        radios = (each.part for each in self._radios.supervisors.values())
+        sinks = (each.health for each in self._sinks.of(Sink) if each.health.kind)
+        return [*radios, *self.brokers, *self.inputs, self._station.logbook.health, *sinks]
 
     def status(self) -> Status:
         station, radios, brokers = self._station, self._radio_statuses, self._brokers
@@ -88,8 +98,10 @@ class StatusBoard:
             *self._sinks.warnings(),
             *map(_stations_amiss, brokers),
         ]
-        inputs = [(each.name, each.problem) for each in self._inputs]
+        inputs = [(each.name, each.problem) for each in self.inputs]
         wakers = [(each.name, each.health.problem) for each in self._sinks.of(Waker)]
+        parts = [part_health(each, at.time.timestamp()) for each in self.parts]
+        fault = "the decoder has stalled" if stalled else self.decoder.problem
         return Status(
             version=self._version,
             demo=self._demo,
@@ -98,6 +110,8 @@ class StatusBoard:
             uptime_s=round(steady_s() - self._started_s),
             healthy=set(hearing) == {True}
             and not (stalled or self.decoder.problem or station.logbook.failing),
+            woken=woken(parts, fault or (None if hearing else "no radio is listening")),
+            parts=parts,
             alarms=[each for each in alarms if each.sounding],
             indications=[each for each in alarms if each.is_indication],
             warnings=list(filter(None, warnings)),
@@ -125,6 +139,7 @@ class StatusBoard:
             problem=status.problem,
             warning=supervisor.warning,
             can_accept_floor=health.floor_has_moved,
+            can_restore_floor=bool(health.earlier_db),
             last_signal_s=health.last_signal_s and round(self._updated_s - health.last_signal_s),
             overruns=status.overruns,
             too_slow=report is not None and report.too_slow,

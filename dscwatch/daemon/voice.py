@@ -13,6 +13,7 @@ from dscwatch.runtime.clock import steady_s, utc_now
 from dscwatch.runtime.health import Health
 from dscwatch.runtime.threads import start_thread
 from dscwatch.snapshot.event import EventSnapshot
+from dscwatch.voice.listener import RETRY_S
 from dscwatch.voice.listing import ClipListing, VoiceStatus
 from dscwatch.voice.recorder import MOST_URGENCIES, URGENCY_OPEN, Recorder
 
@@ -28,6 +29,7 @@ class Voice:
         self._recorder: Recorder | None = None
         self._recalled: queue.SimpleQueue[Entry] = queue.SimpleQueue()
         self._health, self._shed_s = Health("voice", lasts_s=SHOWN_S), 0.0
+        self._missed_from = utc_now()
         if settings.voice.record:
             with self._health.guard(_FAILED):
                 self._recorder = Recorder(settings.voice, settings.state_dir, utc_now)
@@ -68,8 +70,10 @@ class Voice:
         while radios.voice_troubles:
             name, trouble = radios.voice_troubles.popleft()
             self._shed_s += trouble.shed_s
-            why = trouble.fault or "the computer is too busy, and DSC comes first"
-            self._health.fail(f"Radio {name} missed some voice: {why}")
+            recorder.note_missed(trouble.shed_s or RETRY_S)
+            self._missed_from = self._missed_from if self._health.problem else utc_now()
+            since = f"{self._missed_from:%H:%M} UTC"
+            self._health.fail(f"Radio {name} missed some voice from {since}: {trouble.cause}")
 
     def _recall(self, logbook: Logbook) -> None:
         """Urgency calls from before a restart. The disk may be slow."""

@@ -9,6 +9,7 @@ from dscwatch.doctor.access import User
 from dscwatch.doctor.can import check_can
 from dscwatch.doctor.configuration import check_configuration
 from dscwatch.doctor.finding import Finding, ok, trouble
+from dscwatch.doctor.health import check_health
 from dscwatch.doctor.ports import check_ports
 from dscwatch.doctor.radios import USB_DRIVERS, check_radios, kind_of
 from dscwatch.doctor.state import check_state_dir
@@ -46,9 +47,11 @@ def examine(config: Path | None) -> Iterator[tuple[str, Iterable[Finding]]]:
     if buses := list(check_can(ROOT, urls)):
         yield "NMEA 2000", buses
     if settings:
-        yield "Ways to be woken", check_waking(ROOT, user, settings.wake, config, state_dir)
+        yield "Ways to be woken", check_waking(ROOT, user, settings.wake, config)
     if state_dir:
         yield "State directory", _check_state(state_dir, user, for_service=for_service)
+    if settings and state_dir:
+        yield "As the watch last found them", check_health(settings, state_dir)
 
 
 def _check_state(folder: Path, user: User, *, for_service: bool) -> Iterator[Finding]:

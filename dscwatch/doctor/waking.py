@@ -14,12 +14,9 @@ from dscwatch.wake.phone import open_service, phone_name
 from dscwatch.wake.settings import WakeSettings
 from dscwatch.wake.sound_cards import SoundCard, playback_cards
 from dscwatch.wake.waker import WakeError
-from dscwatch.wake.wakers import last_problems
 
 
-def check_waking(
-    root: Path, user: User, wake: WakeSettings, config: Path | None, state_dir: Path | None
-) -> Iterator[Finding]:
+def check_waking(root: Path, user: User, wake: WakeSettings, config: Path | None) -> Iterator[Finding]:
     cards = playback_cards(root)
     phones = {phone_name(n, url): url for n, url in enumerate(wake.notify, start=1)}
     pins = {name: number for name, number in (("buzzer", wake.buzzer), ("button", wake.button)) if number}
@@ -41,12 +38,6 @@ def check_waking(
     if config and (phones or wake.heartbeat) and config.stat().st_mode & os.R_OK:
         cure = f"run sudo chgrp {user.name} {config} && sudo chmod 640 {config}"
         yield trouble(f"every user may read the URLs in {config}", cure, matters=False)
-    used = {*pins, *phones, wake.speaker and "speaker", wake.heartbeat and "heartbeat"}
-    for name, problem in (last_problems(state_dir) if state_dir else {}).items():
-        if name in used:
-            yield trouble(
-                f"{name}, as the watch last found it: {problem}", "mend it, and run dscwatch test-alarm"
-            )
     if not (wake.speaker or wake.buzzer or phones):
         yield ok("no speaker, buzzer or phone is set")
 

@@ -29,7 +29,11 @@ class Logbook:
         self._backlog, self._clock = Backlog(), WatchClock()
         self._writer = LogWriter(state_dir, settings, self._backlog, self._clock, turn) if state_dir else None
         self._prune_at_s = 0.0
-        self._health = Health("the log")
+        self.health = Health("log", kind="log")
+        self.health.doubt = (
+            None if state_dir else "there is no state directory, so calls are kept only in memory"
+        )
+        self._writes = 0
 
     @property
     def problem(self) -> str | None:
@@ -97,7 +101,10 @@ class Logbook:
             if self._writer and self._clock.watched_s >= self._prune_at_s:
                 self._prune_at_s = self._clock.watched_s + _PRUNE_EVERY_S
                 self._writer.flush(prune=True, wait=False)
-        self._health.note(self.problem)
+        self.health.note(problem := self.problem)
+        if self._writer and not problem and self._writes != (writes := self._writer.writes):
+            self._writes = writes
+            self.health.prove("the disk took what was written")
 
     def close(self) -> None:
         if self._writer:

@@ -36,6 +36,7 @@ class LogWriter:
         self.path = self._store.path
         self.generation = 0  # rises when a corrupt file is set aside
         self.history: History | None = None  # as it was before this run wrote to it
+        self.writes = 0
         self.is_ours = True  # no other daemon has it
         self._corrupt_generation: int | None = None
         self._asked, self._answered = 1, 0
@@ -179,6 +180,7 @@ class LogWriter:
             amended = list(self._backlog.amended.values()) if len(rows) < _BATCH else []
         if rows or steps.texts or steps.checkpoint or amended:
             self._store.write(rows, steps, amended)
+            self.writes += 1
         with self._turn:
             self._backlog.amended = {k: row for k, row in self._backlog.amended.items() if row not in amended}
             self._backlog.remove_through(rows[-1].id if rows else 0)

@@ -44,17 +44,19 @@ class OwnPosition:
         self._started_s: float | None = None
         self._fixes = self._ignored = 0
 
-    def hear(self, line: bytes, now_s: float) -> None:
+    def hear(self, line: bytes, now_s: float) -> bool:
+        """Whether it gave a fix."""
         try:
             point = read_fix(line)
         except ValueError:
             with self._lock:
                 self._ignored += 1
-            return
+            return False
         if point:
             with self._lock:
                 self._fixes += 1
                 self._latest, self._updated_s = _Known(point, "gnss"), now_s
+        return point is not None
 
     def enter(self, point: Point, now_s: float, age_s: float = 0.0) -> None:
         """`age_s` is how long ago we were there."""

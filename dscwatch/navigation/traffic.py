@@ -34,23 +34,25 @@ class Traffic:
         self._messages = self._unreadable = 0
         self._last_s: float | None = None
 
-    def hear(self, source: str, line: bytes, now_s: float, unix_s: float) -> None:
+    def hear(self, source: str, line: bytes, now_s: float, unix_s: float) -> bool:
+        """Whether it completed a message."""
         with self._lock:
             message = self._assembler.take(source, line, now_s)
         if message is None:
-            return
+            return False
         try:
             news = read_vessel(message, now_s - _delay_s(message, unix_s))
         except ValueError:
             with self._lock:
                 self._unreadable += len(message.sentences)
-            return
+            return False
         with self._lock:
             self._messages, self._last_s = self._messages + 1, now_s
             if news and news.mmsi != self._own_mmsi:  # a second receiver hears our own transponder
                 _, known = self._heard.pop(news.mmsi, (now_s, news))
                 self._heard[news.mmsi] = now_s, known.updated_by(news)
                 self._forget(now_s)
+        return True
 
     def vessel(self, mmsi: str | None, now_s: float) -> Vessel | None:
         with self._lock:

@@ -9,6 +9,7 @@ from pathlib import Path
 from dscwatch.network.merging import Holding
 from dscwatch.protocol.reception import Reception
 from dscwatch.runtime import clock
+from dscwatch.runtime.health import Health
 from dscwatch.snapshot.status import BrokerStatus
 
 INBOX = 1024  # when it is full the broker's link waits
@@ -28,6 +29,10 @@ class Gatherer:
     @property
     def busy(self) -> bool:
         return not self._inbox.empty()
+
+    @property
+    def healths(self) -> list[Health]:
+        return [source.health for source in self._sources]
 
     def statuses(self) -> list[BrokerStatus]:
         return [source.status() for source in self._sources]

@@ -45,7 +45,7 @@ def from_url(_shown: str, parts: SplitResult, _options: Options) -> Output:
 class MqttOutput(Output):
     def __init__(self, broker: Broker) -> None:
         self.url, self._broker = broker.url, broker
-        self.health = Health(broker.url, RETRIED)
+        self.health = Health(broker.url, RETRIED, kind="output")
         self._run = secrets.token_hex(8)  # calls are numbered afresh in each
         self._changed = threading.Condition()  # guards the backlog, and the order of the spool
         self._backlog = MqttBacklog()
@@ -206,7 +206,11 @@ class MqttOutput(Output):
                 status["earlier"] = {run: self._backlog.held(run) for run in self._earlier_runs}
         if status != self._last_status or now_s - self._status_s >= STATUS_EVERY_S:
             self._last_status, self._status_s = status, now_s
-            self._link.send(self._topic(payload.STATUS), self._pack(status), retain=True)
+            self._link.send(self._topic(payload.STATUS), self._pack(status), self._prove, retain=True)
+
+    def _prove(self) -> None:
+        if not self.health.problem:  # it may refuse another topic
+            self.health.prove("the broker confirmed a message")
 
     def _topic(self, leaf: str) -> str:
         return self._broker.topic(self._broker.station, leaf)

@@ -31,6 +31,7 @@ ASK_AGAIN_S = 3.0
 AWAIT_AGE_S = 3.0  # for a station to send a queued call again, with its true age: a few rounds
 MOST_UNDATED = 2000  # twice what Mosquitto queues by default
 SAVE_EVERY_S = 5.0  # also how far the file lags, so that a call is in the log before it counts as had
+_UNHEARD = "no station is online and hearing: check the stations"
 
 log = logging.getLogger(__name__)
 
@@ -87,12 +88,13 @@ class Subscription:
         kept_s = SESSION_KEPT_S if state_dir else 0
         callbacks = self._on_connect, self._hear, self._turn
         session = Session(self._ledger.client_id, topics, *callbacks, kept_s, on_disconnect=self._release)
-        self._health = Health(broker.url, RETRIED)
-        self._link = Link(broker, session, self._health)
+        self.health = Health(broker.url, RETRIED, kind="broker")
+        self.health.doubt = _UNHEARD
+        self._link = Link(broker, session, self.health)
         self._link.start()
 
     def status(self) -> BrokerStatus:
-        connected, problem, now_s = self._link.connected, self._health.problem, steady_s()
+        connected, problem, now_s = self._link.connected, self.health.problem, steady_s()
         with self._lock:
             online = {
                 name: each for name, each in self._stations.items() if connected and each.is_online(now_s)
@@ -103,6 +105,10 @@ class Subscription:
             ]
         ok = connected and problem is None
         hearing = ok and any(each.hears for each in online.values())
+        if hearing:
+            self.health.prove("a station says that it hears")
+        else:
+            self.health.doubt = _UNHEARD
         return BrokerStatus(self._broker.url, hearing, stations, **self._counts, ok=ok, problem=problem)
 
     def close(self) -> list[Reception]:

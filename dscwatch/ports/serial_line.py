@@ -6,6 +6,7 @@ import select
 import threading
 import time
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from urllib.parse import SplitResult, unquote
 
 import serial
@@ -55,6 +56,8 @@ class SerialLine:
             return self._port.read(_MOST_READ)
 
     def prepare(self) -> None:
+        if self._port.is_open and not self._is_still_named():
+            self.close()
         if not self._port.is_open:
             self._open()
         try:
@@ -82,6 +85,13 @@ class SerialLine:
     def close(self) -> None:
         with self._open_lock:
             self._port.close()
+
+    def _is_still_named(self) -> bool:
+        """When adapters are numbered anew, a link may name another port while ours stays open and silent."""
+        try:
+            return Path(self.device).stat().st_rdev == os.fstat(self._port.fileno()).st_rdev
+        except OSError:
+            return False
 
     def _open(self) -> None:
         try:

@@ -29,7 +29,7 @@ MOST_WAITING = 64  # likewise
 class AlarmCommand(Sink):
     def __init__(self, argv: Sequence[str], hung_s: float = HUNG_S) -> None:
         self._argv, self._hung_s = tuple(argv), hung_s
-        self.health = Health(f"The alarm command {argv[0]}", "{name} {problem}")
+        self.health = Health("alarm command", "The {name} {problem}", kind="command")
         self._changed = threading.Condition()  # guards all that follows
         self._waiting = DistressFirstQueue[AlarmChange](MOST_WAITING, _lane_of)
         self._running = [0, 0]  # in each lane
@@ -38,14 +38,14 @@ class AlarmCommand(Sink):
 
     def start(self, state_dir: Path | None = None) -> None:
         if not shutil.which(self._argv[0]):  # better known now than at the first distress
-            self.health.fail("was not found, or is not executable")
+            self._fail("was not found, or is not executable")
         start_thread("alarm command", self._dispatch)
 
     def update(self, update: Update) -> None:
         with self._changed:
             for change in update.alarm_changes:
                 if self._waiting.add(change):
-                    self.health.fail("cannot keep up, so the oldest waiting alarms are dropped")
+                    self._fail("cannot keep up, so the oldest waiting alarms are dropped")
                 self._changed.notify_all()
 
     def close(self, drain: bool = True) -> None:
@@ -56,6 +56,9 @@ class AlarmCommand(Sink):
             for process in self._processes:
                 _kill(process)
             self._changed.notify_all()
+
+    def _fail(self, failure: str) -> None:
+        self.health.fail(f"{self._argv[0]} {failure}")
 
     def _next(self) -> AlarmChange | None:
         return next((each for each in self._waiting if self._running[_lane_of(each)] < MOST_RUNNING), None)
@@ -80,7 +83,7 @@ class AlarmCommand(Sink):
             with self._changed:
                 self._running[_lane_of(change)] -= 1
                 if not self._closed:
-                    self.health.note(failure)
+                    self._fail(failure) if failure else self.health.prove("it ran, and ended with status 0")
                 self._changed.notify_all()
 
     def _execute(self, data: bytes) -> str | None:

@@ -24,6 +24,7 @@ class Slot:
     offer: LatestValue
     due_s: float
     times_sent: int = 0
+    unheard: bool = False  # it has been sent, but only when nobody was listening
 
 
 class LatestValueQueue:
@@ -46,7 +47,7 @@ class LatestValueQueue:
                 self._slots[key] = before.pop(key)
                 held.offer = offer
             elif held and held.offer.gist == offer.gist and held.times_sent:
-                self._slots[key] = Slot(offer, now_s, held.times_sent)
+                self._slots[key] = Slot(offer, now_s, held.times_sent, held.unheard)
             else:
                 self._slots[key], news = Slot(offer, now_s + offer.hold_s * (not at_once)), True
         self.withdrawn += sum(not slot.times_sent for slot in before.values())

@@ -25,6 +25,7 @@ class HeldBack(StrEnum):
     OTHER_CALL = "other_call"
     UNCHECKED = "unchecked"
     GATHERED = "gathered"
+    NOBODY_LISTENING = "nobody_listening"
     WITHDRAWN = "withdrawn"  # its event changed or ended before it could be sent
 
 

@@ -82,7 +82,7 @@ class QueuedOutput(Output):
     def status(self) -> OutputStatus:
         problem, sent, dropped, queued = self._sender.state()
         with self._lock:
-            held_back = self._held_back + Counter({HeldBack.WITHDRAWN.value: self._sender.withdrawn})
+            held_back = self._held_back + self._sender.held_back
         counts = sent, held_back.total(), dropped, queued, dict(held_back)
         return OutputStatus(self.url, *counts, ok=problem is None, problem=problem)
 

@@ -2,13 +2,14 @@
 
 import logging
 import threading
+from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from dscwatch.ports.faults import StalledError, in_words
 from dscwatch.protocol.call import Call
 from dscwatch.publish.latest_values import LatestValue, LatestValueQueue, Slot
-from dscwatch.publish.message import Message
+from dscwatch.publish.message import HeldBack, Message
 from dscwatch.publish.outbox import Outbox, QueuedMessage
 from dscwatch.publish.transports.transport import Transport
 from dscwatch.runtime.clock import steady_s
@@ -19,6 +20,10 @@ from dscwatch.snapshot.sink import LAST_CALLS_S
 RETRY_S = 1.0  # also how often an idle transport is checked
 OFFER_AGAIN_S = 3.0  # to a port where nothing listens, so that no one is troubled by it
 HUNG_S = 15.0  # longer than the longest record takes at the lowest baud rate
+_NOBODY = "nothing is listening: switch the plotter on, and check its address and port"
+_ONE_WAY = (
+    "nothing answers on this kind of link: look at what receives it after dscwatch test-alarm --plotter"
+)
 
 log = logging.getLogger(__name__)
 
@@ -36,8 +41,11 @@ class Sender:
         self._changed = threading.Condition()  # guards all that follows
         self._outbox, self._offers = Outbox(), LatestValueQueue()
         self._beat: Message | None = None
-        self._sent = self._dropped = self._failures = 0
-        self.health = Health(name, "{name} is not working: {problem}. Calls are kept while it is retried.")
+        self._sent = self._dropped = self._unheard = self._failures = 0
+        self.health = Health(
+            name, "{name} is not working: {problem}. Calls are kept while it is retried.", kind="output"
+        )
+        self.health.doubt = None if transport.proof else _ONE_WAY if transport.one_way else _NOBODY
         self._sending_failed = False
         self._loss_reported = False
         self._busy_since_s: float | None = None
@@ -75,8 +83,10 @@ class Sender:
             return news
 
     @property
-    def withdrawn(self) -> int:
-        return self._offers.withdrawn
+    def held_back(self) -> Counter[str]:
+        return Counter(
+            {HeldBack.WITHDRAWN.value: self._offers.withdrawn, HeldBack.NOBODY_LISTENING.value: self._unheard}
+        )
 
     @property
     def _queued(self) -> int:
@@ -141,8 +151,8 @@ class Sender:
             self._drop_stale()
             self._transport.prepare()
             with self._changed:
-                if self._transport.refused():
-                    self._offers.hasten(self._clock() + OFFER_AGAIN_S)
+                if self._transport.refused():  # a late answer
+                    self._note_refusal()
                 if item := self._next():
                     message = item.offer.message if isinstance(item, Slot) else item.message
                 else:
@@ -150,13 +160,14 @@ class Sender:
                 if message is None:
                     if not self._sending_failed:  # a stuck port opens well enough
                         self._recover()
+                        self._judge_connection()
                     return 0.0
                 if isinstance(item, QueuedMessage) and item.awaited and self._transport.patient:
                     self._busy_since_s = None
-            send = self._transport.offer if isinstance(item, Slot) else self._transport.deliver
-            send(self._frame(message))
+            self._transport.deliver(self._frame(message))
             if isinstance(item, Slot) or (item and item.distress):
                 self._transport.confirm()
+            refused = self._transport.refused()
         except Exception as error:  # drivers raise more than OSError, and this thread must outlive them all
             if isinstance(error, StalledError) and self._busy_since_s is None:
                 return 0.0  # a pager
@@ -166,14 +177,40 @@ class Sender:
             return RETRY_S
         with self._changed:
             self._recover()
-            if isinstance(item, Slot):
-                self._sent += not item.times_sent
-                self._offers.sent(item, self._clock(), repeats=self._transport.one_way)
-            elif item:
-                self._sent += 1
-                if not self._outbox.remove(item):
-                    self._dropped -= 1  # it was displaced while on its way
+            if item:
+                self._count(item, heard=not refused)
+            if refused:
+                self._note_refusal()
+            elif item and self._transport.proof:
+                self.health.prove(self._transport.proof)
+            elif item and self._transport.one_way:
+                self.health.doubt = _ONE_WAY
+            self._judge_connection()
         return message.quiet_after_s
+
+    def _count(self, item: Slot | QueuedMessage, *, heard: bool) -> None:
+        """Nothing counts as sent that nobody could have received."""
+        if isinstance(item, Slot):
+            uncounted = not item.times_sent or item.unheard
+            self._unheard -= item.unheard
+            item.unheard = uncounted and not heard
+            self._offers.sent(item, self._clock(), repeats=self._transport.one_way)
+            if not uncounted:
+                return
+        elif not self._outbox.remove(item):
+            self._dropped -= 1  # it was displaced while on its way
+        self._sent, self._unheard = self._sent + heard, self._unheard + (not heard)
+
+    def _note_refusal(self) -> None:
+        self.health.doubt = _NOBODY
+        if self._transport.one_way:
+            self._offers.hasten(self._clock() + OFFER_AGAIN_S)
+
+    def _judge_connection(self) -> None:
+        if connected := self._transport.is_connected():
+            self.health.prove("a reader is connected")
+        elif connected is not None:
+            self.health.doubt = _NOBODY
 
     def _drop_stale(self) -> None:
         with self._changed:

@@ -4,6 +4,7 @@ import queue
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from dscwatch.radio.radio import Radio
@@ -14,6 +15,8 @@ QUEUE_BYTES = 24_000_000  # 5 s of a dongle at its fastest
 QUEUE_S = 10.0
 READ_AHEAD_S = 0.3  # of a source that can wait
 REFILL_S = 0.02  # the longest that such a source is given to itself
+LAST_SAMPLES_S = 0.2  # at a stop, for what the driver still holds
+LONGEST_STOP_S = 1.0  # and for a source that has fallen behind
 SHORTFALL_S = 0.1  # less than this may be only late, not lost
 SHORTFALL_PATIENCE_S = 2.0
 
@@ -53,14 +56,14 @@ class Capture:
         self._taken = threading.Condition()
         self._queued_bytes = self._offered = 0
         self._shortfall = Shortfall(rate_hz)
-        self._overflowing = self._source_waits = False
+        self._overflowing = self._source_waits = self.stopped = False
         self.delivered = 0  # samples that `blocks` has given, or will
         self.overruns = 0
         start_thread("capture", self._run)
 
     def blocks(self) -> Iterator[Block]:
         """Ends when the source does, and raises what the driver raised."""
-        while (item := self._queue.get()) is not None:
+        for item in self._items():
             if isinstance(item, BaseException):
                 raise item
             yield item
@@ -70,6 +73,19 @@ class Capture:
                     # In turn: side by side, the two threads would fight for Python's lock at every block.
                     self._taken.notify()
                     self._taken.wait(REFILL_S)
+
+    def stop(self) -> None:
+        """`blocks` ends once it has given what has already come. A signal handler may call it."""
+        self.stopped = True
+        self._queue.put(None)
+
+    def _items(self) -> Iterator[Block | BaseException]:
+        yield from iter(self._queue.get, None)
+        began_s = self._clock()
+        with suppress(queue.Empty):
+            while self.stopped and (waited_s := self._clock() - began_s) < LONGEST_STOP_S:
+                if (item := self._queue.get(timeout=max(0.0, LAST_SAMPLES_S - waited_s))) is not None:
+                    yield item
 
     def _run(self) -> None:
         try:

@@ -115,8 +115,9 @@ class _Channel:
 
 
 class SignalHealth:
-    def __init__(self, usual_db: Mapping[str, float]) -> None:
+    def __init__(self, usual_db: Mapping[str, float], earlier_db: Mapping[str, float] | None = None) -> None:
         """`usual_db` has the floors that an earlier run learned, by channel."""
+        self.earlier_db = earlier_db or {}  # the floors that were usual until new ones were accepted
         self._channels = {name: _Channel(floor_db) for name, floor_db in usual_db.items()}
         self._clipped, self._lags_s = _Recent(), _Recent()
         self.fault: SignalFault | None = None
@@ -135,10 +136,16 @@ class SignalHealth:
         return self.fault is not None and now_s - self.fault.since_s >= DEAF_AFTER_S
 
     def accept_floor(self) -> None:
+        self.earlier_db = self.usual_db or self.earlier_db
         for channel in self._channels.values():
             channel.usual_db, channel.change_db = None, 0.0
         if self.floor_has_moved:
             self.fault = None
+
+    def restore_floor(self) -> None:
+        for name, floor_db in self.earlier_db.items():
+            self._channels.setdefault(name, _Channel(None)).usual_db = floor_db
+        self.earlier_db = {}
 
     def note(
         self,

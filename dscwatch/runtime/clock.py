@@ -57,8 +57,23 @@ def note_gnss_time(fix_time: datetime) -> None:
         _gnss.hear(fix_time.timestamp(), uptime_s(), time.time())
 
 
+def restore_gnss_time(then_s: float, then_uptime_s: float | None, error_s: float) -> None:
+    """What an earlier run knew. It has no uptime if that was before a reboot."""
+    with _gnss_lock:
+        if then_uptime_s is not None:
+            _gnss.restore(then_s, then_uptime_s)
+        elif (system_s := time.time()) < then_s:  # time does not go back, so the clock is still wrong
+            kept_pace = system_s >= then_s + error_s
+            _gnss.restore_as_least(system_s - error_s if kept_pace else then_s, uptime_s())
+
+
+def gnss_error_s() -> float:
+    """How far the system's clock is ahead. Zero if they agree, or if that is not known."""
+    return _gnss.error_s(uptime_s(), time.time())
+
+
 def gnss_warning() -> str | None:
-    if not (error_s := _gnss.error_s(uptime_s(), time.time())):
+    if not (error_s := gnss_error_s()):
         return None
     unit = next(unit for unit, size_s in _UNITS_S.items() if abs(error_s) >= 2 * size_s)
     error = f"{abs(error_s) / _UNITS_S[unit]:.0f} {unit} {'ahead of' if error_s > 0 else 'behind'}"

@@ -34,6 +34,13 @@ class GnssClock:
         if unix_s is not None and self._keeps_pace(fix := _TimeFix(unix_s, uptime_s)):
             self._trust(fix, system_s)
 
+    def restore(self, unix_s: float, uptime_s: float) -> None:
+        self._trusted = _TimeFix(unix_s, uptime_s)
+
+    def restore_as_least(self, unix_s: float, uptime_s: float) -> None:
+        """Like a lapsed fix, it corrects only a clock that is behind it, and any new fix replaces it."""
+        self.restore(unix_s - LAPSE_S - 1, uptime_s - LAPSE_S - 1)
+
     def error_s(self, uptime_s: float, system_s: float) -> float:
         """How far the system's clock is ahead of GNSS. Zero if they agree, or if that is not known."""
         if (trusted := self._trusted) is None:

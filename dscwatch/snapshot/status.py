@@ -4,8 +4,24 @@ from dataclasses import dataclass
 
 from dscwatch.navigation.own_position import PositionStatus
 from dscwatch.navigation.traffic import AisStatus
+from dscwatch.runtime.health import HealthState
 from dscwatch.voice.listing import VoiceStatus
 from dscwatch.watch.alarm import Alarm
+
+
+@dataclass(frozen=True)
+class PartHealth:
+    kind: str
+    name: str
+    state: HealthState
+    time: str | None
+    text: str
+
+
+@dataclass(frozen=True)
+class Woken:
+    state: HealthState
+    text: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +101,7 @@ class RadioStatus:
     problem: str | None
     warning: str | None
     can_accept_floor: bool
+    can_restore_floor: bool
     last_signal_s: float | None
     overruns: int
     too_slow: bool
@@ -123,6 +140,8 @@ class Status:
     time: str
     uptime_s: int
     healthy: bool
+    woken: Woken
+    parts: list[PartHealth]
     alarms: list[Alarm]
     indications: list[Alarm]
     warnings: list[str]

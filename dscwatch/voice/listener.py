@@ -26,6 +26,10 @@ class Trouble:
     shed_s: float = 0.0  # not listened to, for the sake of DSC
     fault: str | None = None
 
+    @property
+    def cause(self) -> str:
+        return self.fault or "the computer is too busy, and DSC comes first"
+
 
 class _VoiceReceiver:
     def __init__(self, channel: VoiceChannel, span: IqSpan, ppm: float) -> None:

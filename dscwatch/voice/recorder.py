@@ -1,5 +1,6 @@
 """The daemon's side: what is open, the channels that it wants, and which clips belong to it."""
 
+import math
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from dscwatch.watch.reasons import Reason
 
 URGENCY_OPEN = timedelta(minutes=15)
 MOST_URGENCIES = 10
+MOST_MISSED = 500  # events and calls: more than are ever listed
 MOST_LISTED = 60  # clips of one event, since the console is sent them all each second
 LISTED_IN_FULL, LISTED_IN_BRIEF = 10, 3  # the most pressing events; clips of each of the others
 LINGER_S = 10.0  # a clip in progress arrives after its event has closed
@@ -46,6 +48,7 @@ class Recorder:
         self._urgencies: Mapping[str, _Urgency] = {}
         self._open: Mapping[str, Sequence[VoiceChannel]] = {}
         self._wanted_s: dict[tuple[str, VoiceChannel], float] = {}  # when each last wanted a channel
+        self._missed: Mapping[str, tuple[datetime, datetime, float]] = {}  # from, until and how many seconds
         self._index: tuple[Sequence[Clip], dict[str, list[Clip]]] = (), {}
 
     def note_call(self, entry: Entry, now_s: float) -> None:
@@ -84,6 +87,14 @@ class Recorder:
             clip = Clip(time, speech.duration_s, speech.channel.name, about, speech.runs_on)
             self.store.keep(clip, speech.pcm)
 
+    def note_missed(self, length_s: float) -> None:
+        """Of the channels that are wanted just now."""
+        now, missed = self._now(), dict(self._missed)
+        for key in self._open:
+            first, _, total_s = missed.pop(key, (now - timedelta(seconds=length_s), now, 0.0))
+            missed[key] = first, now, total_s + length_s
+        self._missed = dict([*missed.items()][-MOST_MISSED:])
+
     def of_event(self, event_id: str, place: int) -> ClipListing:
         """`place` is its index in the list of events."""
         return self._listing(event_id, MOST_LISTED if place < LISTED_IN_FULL else LISTED_IN_BRIEF)
@@ -121,6 +132,10 @@ class Recorder:
         return ClipListing(list(map(_link, clips)), " ".join(notes) or None)
 
     def _hindrances(self, key: str) -> Iterable[str]:
+        if missed := self._missed.get(key):
+            first, last, total_s = missed
+            span = f"{first:%H:%M:%S} and {last:%H:%M:%S} UTC"
+            yield f"{math.ceil(total_s)} s of voice were missed between {span}."
         if (channels := self._open.get(key)) is None:
             return
         if not channels:

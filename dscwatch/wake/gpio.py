@@ -71,7 +71,7 @@ class Buzzer(Sounder):
         while wanted():
             mark = int((steady_s() - began_s) / (sound.step_s / 2))
             self._drive(high=rhythm[mark % len(rhythm)] == "#")
-            self._report(None)
+            self._prove(f"its pin was switched for {sound.purpose}")
             time.sleep(POLL_S)
         self._drive(high=False)
 
@@ -117,6 +117,7 @@ class Button(Waker):
         self._down_polls, self._up_s = (self._down_polls + 1, self._up_s) if down else (0, now_s)
         if self._down_polls == PRESS_POLLS:
             self._presses += 1
+            self._prove("it was pressed")
             raised_s = self._raised_s
             self._silence([each for each in raised_s if now_s - raised_s[each] >= SETTLE_S] or list(raised_s))
         stuck = f"GPIO {self._number} is held low, so it silences nothing: check the button and its wires"

@@ -41,7 +41,7 @@ class Heartbeat(Waker):
     def _beat(self) -> None:
         self._fetched_s = steady_s()
         self._requests.run(self._fetch)
-        self._report(None)
+        self._prove("its address was fetched")
 
     def _fetch(self) -> None:
         import requests

@@ -101,7 +101,7 @@ class Phone(Waker):
 
     def _send(self, message: Notification) -> None:
         self._requests.run(partial(self._notify, message))
-        self._report(None)
+        self._prove("the service accepted a message")
 
     def _notify(self, message: Notification) -> None:
         assert self._service is not None

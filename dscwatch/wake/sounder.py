@@ -13,13 +13,17 @@ from dscwatch.watch.alarm import Tone
 
 TEST_S = 4.0
 CHECK_EVERY_S, CHECK_AGAIN_S = 600.0, 10.0  # while it works, and after a failure
-MUTE_S = 60.0  # before phones are told of a failed speaker or buzzer: a USB card may be late at a boot
+MUTE_S = 90.0  # before phones are told of a failed speaker or buzzer: a USB card may be late at a boot
 
 
 class Cadence(NamedTuple):
     tone: Tone | None  # None for a test
     step_s: float = 0.25
     brief: bool = False  # over before the usual growth could make it heard
+
+    @property
+    def purpose(self) -> str:
+        return "an alarm" if self.tone else "the test alarm"
 
 
 TEST = Cadence(None, brief=True)

@@ -69,7 +69,7 @@ class Speaker(Sounder):
                         raise self._failure("it takes no sound")
                     return
                 if given_s > _PROVEN_S:
-                    self._report(None)
+                    self._prove(f"the sound card played {sound.purpose}")
 
     @contextmanager
     def _player(self) -> Iterator[subprocess.Popen[bytes]]:

@@ -36,7 +36,7 @@ class Waker(Sink):
 
     def __init__(self, name: str) -> None:
         self.name = name
-        self.health = Health(name, "{name}: {problem}")
+        self.health = Health(name, "{name}: {problem}", kind=name.split()[0])
         self._latest = Update()
         self._tests: deque[Future[str]] = deque(maxlen=1)
         self._stirred = threading.Event()
@@ -102,6 +102,10 @@ class Waker(Sink):
         """Not one that was given up while it waited: it must not sound later."""
         test = self._tests.pop() if self._tests else None
         return test if test and test.set_running_or_notify_cancel() else None
+
+    def _prove(self, how: str) -> None:
+        if not self._closed:
+            self.health.prove(how)
 
     def _report(self, problem: str | None) -> None:
         if not self._closed:

@@ -55,9 +55,12 @@ class FakeBridge:
     def enter_position(self, point, age_s=0.0):
         self.changes.append(("position", point, age_s))
 
-    def accept_floor(self, name):
+    def restore_floor(self, name):
+        return self.accept_floor(name, "earlier floor")
+
+    def accept_floor(self, name, which="floor"):
         if name in RADIOS:
-            self.changes.append(("floor", name))
+            self.changes.append((which, name))
         return name in RADIOS
 
 

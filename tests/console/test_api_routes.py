@@ -20,6 +20,11 @@ CHANNEL = {"name": "channel 70", "noise_dbfs": -61.5, "calls": 3, "last_call": "
 STATUS = {
     "version": "1.2",
     "healthy": True,
+    "woken": {"state": "unproven"},
+    "parts": [
+        {"kind": "radio", "name": AWKWARD_NAME, "state": "proven", "time": "2026-03-01T12:00:00.250Z"},
+        {"kind": "speaker", "name": "speaker", "state": "failing", "time": "2026-03-01T12:00:00.250Z"},
+    ],
     "uptime_s": 12.5,
     "warnings": [],
     "alarms": [{"cause": "distress"}],
@@ -146,6 +151,7 @@ def test_any_filter_is_read_or_refused(name, text):
         ("/api/events/e1/close", "{}", ("close", "e1")),
         ("/api/position", '{"lat": 50.6, "lon": -2}', ("position", Point(50.6, -2), 0)),
         ("/api/radios/mast/accept-floor", "{}", ("floor", "mast")),
+        ("/api/radios/mast/restore-floor", "{}", ("earlier floor", "mast")),
         ("/api/radios/file%3A%2Ftmp%2Fa%20%7Bb%7D.wav/accept-floor", "{}", ("floor", "file:/tmp/a {b}.wav")),
     ],
 )
@@ -182,6 +188,11 @@ def test_metrics_as_prometheus_reads_them(site):
     assert len(values) == len(samples)
     expected = {
         ("healthy",): 1,
+        ("woken", "proven"): 0,
+        ("woken", "unproven"): 1,
+        ("part_state", "speaker", "speaker", "failing"): 1,
+        ("part_state", "speaker", "speaker", "proven"): 0,
+        ("part_proven_timestamp_seconds", "radio", AWKWARD_NAME): 1772366400.25,
         ("log_ok",): 0,
         ("alarms", "distress"): 1,
         ("alarms", "deaf"): 0,

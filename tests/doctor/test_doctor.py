@@ -1,6 +1,7 @@
 import os
 import pty
 import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import pytest
 from typer.testing import CliRunner
 
 from dscwatch.cli.app import app
+from dscwatch.config.load import load_settings
+from dscwatch.daemon.health_file import HealthFile
 from dscwatch.daemon.receivers.learned import Learned, LearnedFile
 from dscwatch.doctor import examination, probe, radios, waking
 from dscwatch.doctor.access import User
@@ -16,6 +19,7 @@ from dscwatch.doctor.finding import Verdict
 from dscwatch.doctor.ports import check_ports
 from dscwatch.radio.drivers import DriverReport, FoundRadio
 from dscwatch.radio.gain.choice import GainChoice, GainReason
+from dscwatch.runtime.health import Health
 
 STRANGER = User("dscwatch", 54321, frozenset({54321}))
 NODE = "dev/bus/usb/001/004"
@@ -226,14 +230,19 @@ def test_a_can_interface_is_a_fault_only_when_it_is_used(computer, interface, st
         assert words in computer.doctor(status)
 
 
-def test_each_way_to_be_woken_is_checked_and_no_secret_is_shown(computer, monkeypatch):
+def test_each_way_to_be_woken_is_checked_and_no_secret_is_shown(computer, monkeypatch, tmp_path):
     monkeypatch.setattr(waking.shutil, "which", str)
     computer.write("proc/asound/cards", " 2 [Headphones     ]: bcm2835_headpho - bcm2835 Headphones\n")
     computer.write("proc/asound/card2/pcm0p/info")
     computer.write("dev/gpiochip0").chmod(0o600)
-    computer.write("var/lib/dscwatch/waking.json", '{"speaker": "it is busy", "heartbeat": "long gone"}')
     urls = ["json://127.0.0.1/hunter", "nothing://hunter"]
     computer.configure(f"[alarm]\nspeaker = 'plughw:CARD=Device'\nbuzzer = 17\nnotify = {urls}")
+    settings = load_settings(tmp_path / "etc/dscwatch/dscwatch.toml")
+    speaker, heartbeat = (Health(kind, kind=kind) for kind in ("speaker", "heartbeat"))
+    speaker.fail("it is busy")
+    heartbeat.fail("long gone")
+    earlier = replace(settings, wake=replace(settings.wake, heartbeat="http://127.0.0.1"))
+    HealthFile(earlier, tmp_path / "var/lib/dscwatch").close([speaker, heartbeat])
     report = computer.doctor(1)
     for words in (
         "FAULT  speaker plughw:CARD=Device: there is no such card",
@@ -242,7 +251,10 @@ def test_each_way_to_be_woken_is_checked_and_no_secret_is_shown(computer, monkey
         "ok     phone 1 (json)",
         "FAULT  phone 2 (nothing): Apprise does not accept",
         "note   every user may read the URLs",
-        "FAULT  speaker, as the watch last found it: it is busy",
+        "FAULT  speaker is failing since 20",
+        " UTC: it is busy",
+        "note   phone 1 (json) is unproven",
+        "Will I be woken? No: the watch is not running",
     ):
         assert words in report
     assert "hunter" not in report

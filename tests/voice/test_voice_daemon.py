@@ -5,6 +5,7 @@ import pickle
 import re
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from urllib.request import urlopen
@@ -77,6 +78,16 @@ def test_a_mayday_comes_back_as_a_clip(tmp_path, said):
     began = datetime.fromisoformat(clip["time"])
     assert datetime.fromisoformat(event["first_heard"]) < began < datetime.now(UTC)
     assert (event["voice_note"], status["voice"]["listening"]) == (None, ["channel 16"])
+
+
+@pytest.mark.slow
+def test_a_stop_keeps_the_transmission_in_progress(tmp_path):
+    with watching(tmp_path, Air([ALERT], talk=[mayday(2.0)])) as get:
+        eventually(lambda: get("/api/status")["voice"]["listening"])
+        time.sleep(4)
+        assert clips_of(get) == []
+    (wav,) = (tmp_path / "state/voice").glob("*.wav")
+    assert 1 < len(read_wav(wav.read_bytes())[0]) / 8000 < 8
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """Which radio is told to listen, when, and what the console is then shown."""
 
+import re
 import time
 from contextlib import closing, contextmanager
 from datetime import timedelta
@@ -21,6 +22,7 @@ from dscwatch.publish.formats.records import record
 from dscwatch.radio.radio import RadioSettings
 from dscwatch.runtime import clock
 from dscwatch.voice.channels import CHANNEL_16, IqSpan
+from dscwatch.voice.listener import Trouble
 from dscwatch.voice.recorder import Recorder
 from dscwatch.voice.settings import VoiceSettings
 from dscwatch.voice.squelch import Speech
@@ -45,9 +47,10 @@ class Watch:
         supervisor.tick(time.monotonic() + 60)
         supervisor.hear(Tuned("watching", {}, True, span=view), time.monotonic())
 
-    def tick(self):
+    def tick(self, trouble=None):
         for supervisor in self.radios.supervisors.values():
-            supervisor.hear(Report(0, dead=False, clipped_share=0), time.monotonic())
+            supervisor.hear(Report(0, dead=False, clipped_share=0, voice_trouble=trouble), time.monotonic())
+            self.radios.voice_troubles.extend([(supervisor.status.name, trouble)] if trouble else [])
         self.stationed.station.voice.tick(self.radios, self.stationed.station.standing.events)
         return record(self.stationed.station.voice.status())
 
@@ -99,6 +102,18 @@ def test_an_event_says_when_no_radio_has_its_frequency_in_view():
         on.call(HF_ALERT, 2_187_500)
         note = "2182 kHz is not being recorded: no radio that stays on one tuning has it in view."
         assert (on.stationed.events()[0]["voice_note"], on.tick()["listening"]) == (note, [])
+
+
+def test_voice_that_is_shed_is_not_said_to_be_listened_to_and_has_its_time():
+    with watch() as on:
+        on.call(ALERT)
+        assert [on.tick(Trouble(shed_s=2.5))["listening"] for _ in range(2)] == [[], []]
+        assert "not being recorded: the computer is too busy" in on.stationed.events()[0]["voice_note"]
+        assert on.tick()["listening"] == ["channel 16"]
+        assert re.fullmatch(
+            r"5 s of voice were missed between [:0-9]{8} and [:0-9]{8} UTC.",
+            on.stationed.events()[0]["voice_note"],
+        )
 
 
 def test_an_urgency_is_recorded_for_15_minutes_and_across_a_restart(tmp_path):

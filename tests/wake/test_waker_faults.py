@@ -21,7 +21,6 @@ from dscwatch.cli.app import app
 from dscwatch.daemon.sinks import Sinks
 from dscwatch.protocol.symbols import Category
 from dscwatch.publish.formats.records import record
-from dscwatch.snapshot.status import WakerStatus
 from dscwatch.snapshot.update import Update
 from dscwatch.wake import gpio, heartbeat, phone, sounder, speaker, timed_requests, tones, waker, wakers
 from dscwatch.wake.alarm_test import AlarmTest
@@ -47,11 +46,7 @@ class Woken(Sinks):
         return {each.name: each.health.problem for each in self.of(waker.Waker) if each.health.problem}
 
     def vouch(self, healthy):
-        update = of_status(healthy)
-        update.status.waking = [
-            WakerStatus(name, ok=False, problem=text) for name, text in self.problems().items()
-        ]
-        self.update(update)
+        self.update(of_status(healthy))
 
     def close(self):
         super().close(drain=False)
@@ -108,7 +103,7 @@ def test_a_missing_card_is_reported_before_any_alarm_and_to_phones_and_is_tried_
     monkeypatch.setattr(sounder, "MUTE_S", 0)
     monkeypatch.setenv("HOME", str(tmp_path))
     woken = start(speaker="cabin", notify=(hook.notify,))
-    assert "cannot play" in eventually(lambda: woken.vouch(True) or wakers.last_problems(tmp_path))["speaker"]
+    assert "cannot play" in eventually(lambda: woken.problems())["speaker"]
     watch = OnWatch().hear(ALERT)
     watch.station.tick({}, sounder.mute(woken.of(sounder.Sounder)))
     woken.update(watch.station.standing)

@@ -28,6 +28,7 @@ class Learned:
     floors_db: Mapping[str, float] = field(default_factory=dict)  # the usual one of each channel
     gains: tuple[GainChoice, ...] = ()  # those found automatically
     ppm: float | None = None
+    earlier_floors_db: Mapping[str, float] = field(default_factory=dict)  # before new ones were accepted
 
 
 class LearnedFile:
@@ -53,21 +54,21 @@ class LearnedFile:
     def _recall_levels(self, radio: RadioSettings) -> Learned:
         try:
             saved, now = self._saved["radios"][radio.name], clock.now()
-            if saved["settings"] != _identity(radio) or not radio.reopens:
+            if saved["settings"] != settings_digest(radio) or not radio.reopens:
                 return Learned()
             recent = (
                 self._saved["boot"] == now.boot and now.uptime_s - self._saved["uptime_s"] < HF_FLOOR_LASTS_S
             )
             lasting = recent or all(channel.band is Band.VHF for channel in radio.channels)
-            floors_db = {name: float(floor_db) for name, floor_db in saved["floors_db"].items() if lasting}
             return Learned(
-                {name: floor_db for name, floor_db in floors_db.items() if math.isfinite(floor_db)},
+                _floors(saved["floors_db"] if lasting else {}),
                 tuple(
                     GainChoice(
                         tuple(map(str, each["channels"])), float(each["gain_db"]), _REASONS[each["why"]]
                     )
                     for each in saved.get("gains", ())
                 ),
+                earlier_floors_db=_floors(saved.get("earlier_floors_db", {}) if lasting else {}),
             )
         except MALFORMED:
             return Learned()
@@ -75,7 +76,12 @@ class LearnedFile:
     def keep(self, radios: Mapping[RadioSettings, Learned], now_s: float) -> None:
         """Saves what is new at once, and slow changes now and then. It never waits for the disk."""
         gist = [
-            (sorted(each.floors_db), len(each.gains), each.ppm and each.ppm // PPM_STEP)
+            (
+                sorted(each.floors_db),
+                each.earlier_floors_db,
+                len(each.gains),
+                each.ppm and each.ppm // PPM_STEP,
+            )
             for each in radios.values()
         ]
         if self._file.busy or (gist == self._gist and now_s < self._save_due_s):
@@ -83,8 +89,9 @@ class LearnedFile:
         self._gist, self._save_due_s = gist, now_s + SAVE_EVERY_S
         saved = {
             radio.name: {
-                "settings": _identity(radio),
+                "settings": settings_digest(radio),
                 "floors_db": each.floors_db,
+                "earlier_floors_db": each.earlier_floors_db,
                 "gains": [
                     {"channels": gain.channels, "gain_db": gain.gain_db, "why": gain.why.key}
                     for gain in each.gains
@@ -104,7 +111,11 @@ class LearnedFile:
         self._file.close(CLOSING_S)
 
 
-def _identity(radio: RadioSettings) -> str:
+def _floors(saved: Json) -> dict[str, float]:
+    return {name: float(floor_db) for name, floor_db in saved.items() if math.isfinite(floor_db)}
+
+
+def settings_digest(radio: RadioSettings) -> str:
     """The settings that move a radio's noise floor."""
     return _source_identity(radio, radio.rate_hz, radio.gain_db, radio.bias_tee)
 

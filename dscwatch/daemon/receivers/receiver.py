@@ -203,8 +203,10 @@ def serve(daemon: Connection) -> None:
     radio = None
     try:
         radio = setup.opener(setup.settings)
-        Receiver(setup, radio, daemon.send, lambda: _waiting_in(daemon)).run()
-        daemon.send(Ended())
+        receiver = Receiver(setup, radio, daemon.send, lambda: _waiting_in(daemon))
+        signal.signal(signal.SIGTERM, lambda *_: receiver.capture.stop())
+        receiver.run()
+        daemon.send(Failed("its receiver process was stopped") if receiver.capture.stopped else Ended())
     except (RadioError, ValueError) as error:
         daemon.send(Failed(str(error)))
     except Exception as error:

@@ -21,11 +21,12 @@ from dscwatch.daemon.receivers.process import ReceiverProcess
 from dscwatch.decoder.decoder import Outcome
 from dscwatch.decoder.sample_clock import SampleClock
 from dscwatch.modem.frontend.spectrum import Spectrum
-from dscwatch.protocol.reception import Reception
+from dscwatch.protocol.reception import Integrity, Reception
 from dscwatch.radio.calibration import Calibration, may_tune_itself
 from dscwatch.radio.call_losses import CallLosses
 from dscwatch.radio.gain.choice import GainChoice, GainReason
 from dscwatch.radio.signal_health import SignalHealth, loss_words
+from dscwatch.runtime.health import Health
 from dscwatch.runtime.retry import backoff_s
 from dscwatch.voice.channels import IqSpan, VoiceChannel
 
@@ -33,8 +34,8 @@ SILENCE_S = 3.5  # with the reports' and the loop's own periods, under 5 s
 SLOW_SILENCE_S = 15.0  # one that is behind may be busy with a call, which a restart would lose
 SLOW_START_S = 4.5  # is reported, but a Pi or a far KiwiSDR may need longer
 LONGEST_LOAD_S = 300.0  # for Python to load the receiver, which no driver can hang
-LONGEST_START_S = 20.0  # from then to its first samples; each start that needs longer doubles it
-MOST_START_S = 160.0
+LONGEST_START_S = 75.0  # from then to its first samples; each start that needs longer doubles it
+MOST_START_S = 300.0
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.5, 8.0
 STEADY_S = 60.0  # of hearing, after which retries start quick again
 STALL_S = 2.0  # between ticks: the daemon itself was suspended, or starved
@@ -89,7 +90,10 @@ class Supervisor:
         )
         self.calibration.applies = may_tune_itself(self.settings.channels)  # until the receiver reports
         self._losses, self._clock = CallLosses(), SampleClock(fewest_calls=3)
-        self.health = SignalHealth(learned.floors_db if learned else {})
+        self.health = (
+            SignalHealth(learned.floors_db, learned.earlier_floors_db) if learned else SignalHealth({})
+        )
+        self.part = Health(self.settings.name, kind="radio")
         self._found_gains: tuple[GainChoice, ...] = learned.gains if learned else ()
         self.process: ReceiverProcess | None = None
         self._started: Tuned | None = None
@@ -104,7 +108,9 @@ class Supervisor:
 
     @property
     def learned(self) -> Learned:
-        return Learned(self.health.usual_db, self._found_gains, self.calibration.learned_ppm)
+        return Learned(
+            self.health.usual_db, self._found_gains, self.calibration.learned_ppm, self.health.earlier_db
+        )
 
     @property
     def warning(self) -> str | None:
@@ -129,7 +135,25 @@ class Supervisor:
             self._told, self._may_tell = Listen(tuple(channels)), False
             self.process.instruct(self._told)
 
+    def change_floor(self, *, accept: bool) -> None:
+        """Calls that were heard over the old floor prove nothing of the new."""
+        if accept:
+            self.health.accept_floor()
+            self.part.forget()
+        else:
+            self.health.restore_floor()
+
     def tick(self, now_s: float) -> None:
+        self._watch_process(now_s)
+        status = self.status
+        starting = status.report is None and not status.restarts and status.state is not RadioState.ENDED
+        if not starting or now_s - self._launched_s > LONGEST_START_S:
+            self.part.note(status.problem or self.warning, quietly=True)
+        self.part.doubt = (
+            "it is starting" if starting else "its input has ended" if self.process is None else None
+        )
+
+    def _watch_process(self, now_s: float) -> None:
         excused = self._excuse(now_s)
         if self.process is None:
             if self.status.state is not RadioState.ENDED and now_s >= self._start_due_s:
@@ -168,6 +192,8 @@ class Supervisor:
         self._losses.note(outcome, now_s)
         if isinstance(outcome, Reception):
             self.health.last_signal_s, self._has_heard_call, self.doubt = now_s, True, None
+            if outcome.integrity is not Integrity.DAMAGED and not (self.status.problem or self.warning):
+                self.part.prove(f"decoded a call on {outcome.origin.where}")
             self.calibration.note(outcome)
             self._clock.note(outcome)
 

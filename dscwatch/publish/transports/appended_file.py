@@ -23,7 +23,7 @@ def from_url(url: SplitResult, options: Options) -> "AppendedFile":
 
 
 class AppendedFile(Transport):
-    patient = True
+    patient, proof = True, "a call was written"
 
     def __init__(self, path: Path) -> None:
         self.path = path

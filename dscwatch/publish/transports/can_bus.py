@@ -15,6 +15,7 @@ def from_url(url: SplitResult, options: Options) -> Transport:
 
 class CanBus(Transport):
     one_way = True  # any device acknowledges a frame, so the plotter may still be off
+    proof = "a device on the bus acknowledged a call"
 
     def __init__(self, interface: str) -> None:
         self._tap = BusClient(interface)

@@ -11,7 +11,7 @@ from dscwatch.publish.transports.transport import Transport
 
 
 class Stdout(Transport):
-    patient = True
+    patient, proof = True, "a call was printed"
 
     def __init__(self) -> None:
         self._stream = sys.stdout

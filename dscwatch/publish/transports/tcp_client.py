@@ -66,6 +66,9 @@ class TcpClient(Transport):
             self.close()  # half a line may have gone
             raise
 
+    def is_connected(self) -> bool:
+        return self._connection is not None
+
     def confirm(self) -> None:
         """A write to a dead connection succeeds, so wait until the other computer has acknowledged it."""
         give_up_at_s = steady_s() + ANSWER_S

@@ -76,11 +76,15 @@ class TcpServer(Transport):
         self._listener: socket.socket | None = None
         self._clients: list[_Client] = []
         self._reported: set[str] = set()
+        self._refused = False
 
-    @property
-    def has_clients(self) -> bool:
+    def is_connected(self) -> bool:
         with self._lock:
-            return bool(self._clients)
+            return any(not client.finished for client in self._clients)
+
+    def refused(self) -> bool:
+        refused, self._refused = self._refused, False
+        return refused
 
     def prepare(self) -> None:
         if self._listener is None:
@@ -105,6 +109,7 @@ class TcpServer(Transport):
                 with suppress(ValueError):
                     client.missed.remove(message)
             self._serve(steady_s())
+            self._refused = not self._clients
 
     def close(self) -> None:
         with self._lock:

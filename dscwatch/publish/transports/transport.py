@@ -15,6 +15,8 @@ class Transport(ABC):
     gone = False
     # True where a reader may come and go unnoticed, so that offers are repeated.
     one_way = False
+    # How a message that went out proves the link. None where nothing answers, and so nothing can.
+    proof: str | None = None
     # What a reader is told as it connects. None where readers do not connect.
     greeting: Sequence[Message] | None = None
 
@@ -28,12 +30,13 @@ class Transport(ABC):
     def deliver(self, message: Message) -> None:
         self.send(message.records)
 
-    def offer(self, message: Message) -> None:
-        self.deliver(message)
-
     def refused(self) -> bool:
-        """Whether an offer has found nobody listening, since this was last asked."""
+        """Whether a message has found nobody listening, since this was last asked."""
         return False
+
+    def is_connected(self) -> bool | None:
+        """To a reader. None where there are no connections."""
+        return None
 
     def confirm(self) -> None:  # noqa: B027
         """Follows distress traffic: make sure of what was sent, where that can be done."""

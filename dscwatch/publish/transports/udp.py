@@ -1,5 +1,6 @@
 """UDP: unicast, broadcast and multicast, one record to a datagram."""
 
+import select
 import socket
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -8,12 +9,12 @@ from urllib.parse import SplitResult
 
 from dscwatch.ports.addresses import host_and_port, interface_address, look_up
 from dscwatch.ports.faults import STALL_S
-from dscwatch.publish.message import Message
 from dscwatch.publish.transports.transport import Transport
 from dscwatch.runtime.clock import steady_s
 
 OPTIONS = ("interface",)
 LOOK_UP_EVERY_S = 300.0  # follows a plotter whose address comes from DHCP
+REFUSAL_MS = 20  # a boat's network answers sooner
 
 
 def from_url(url: SplitResult, options: Mapping[str, str]) -> Transport:
@@ -21,14 +22,13 @@ def from_url(url: SplitResult, options: Mapping[str, str]) -> Transport:
 
 
 class Udp(Transport):
-    """Only offers use a connected socket: it learns that nobody listens, but may lose a datagram by it."""
+    """The socket is connected, so that it learns when nobody listens."""
 
     one_way = True
 
     def __init__(self, host: str, port: int, interface: str | None) -> None:
         self.host, self.port, self._interface = host, port, interface
         self._socket: socket.socket | None = None
-        self._connected: socket.socket | None = None
         self._refused = False
         self._address: Any = None
         self._look_up_at_s = 0.0
@@ -41,37 +41,34 @@ class Udp(Transport):
                 self._look_up(self._socket.family)
 
     def send(self, records: Sequence[str]) -> None:
-        sender = self._socket or self._open()
+        sender, waiting = self._socket or self._open(), list(records)
         try:
-            for record in records:
-                sender.sendto(record.encode(), self._address)
+            sender.connect(self._address)
+            while waiting:
+                try:
+                    sender.send(waiting[0].encode())
+                    del waiting[0]
+                except ConnectionRefusedError:  # of an earlier datagram, and this one has not gone
+                    self._refused = True
         except OSError:
             self.close()
             raise
 
-    def offer(self, message: Message) -> None:
-        family = (self._socket or self._open()).family
-        self._refused = self.refused()
-        try:
-            self._connected = self._connected or self._new_socket(family)
-            self._connected.connect(self._address)
-            for record in message.records:
-                self._connected.send(record.encode())
-        except ConnectionRefusedError:
-            self._refused = True
-        except OSError:
-            self.close()
-            raise
+    def confirm(self) -> None:
+        if self._socket:
+            poll = select.poll()
+            poll.register(self._socket, select.POLLERR)
+            poll.poll(REFUSAL_MS)
 
     def refused(self) -> bool:
-        error = self._connected and self._connected.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
+        error = self._socket and self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
         refused, self._refused = self._refused or bool(error), False
         return refused
 
     def close(self) -> None:
-        for each in filter(None, (self._socket, self._connected)):
-            each.close()
-        self._socket = self._connected = None
+        if self._socket:
+            self._socket.close()
+        self._socket = None
 
     def _look_up(self, family: socket.AddressFamily) -> socket.AddressFamily:
         self._look_up_at_s = steady_s() + LOOK_UP_EVERY_S

@@ -239,7 +239,7 @@ def test_a_udp_plotter_that_is_switched_on_late_is_told_once(opened, listener, m
     url, address = url_of(listener), listener.getsockname()
     listener.close()
     tell(output := opened(url), s.reception(s.ALERT, s.REFINEMENT))
-    eventually(lambda: output.status().sent)
+    eventually(lambda: output.status().held_back)
     with socket.socket(type=socket.SOCK_DGRAM) as plotter:
         plotter.bind(address)
         plotter.settimeout(PATIENCE_S)

@@ -71,7 +71,7 @@ def test_every_client_gets_a_call_even_one_that_talks_or_has_finished_talking(st
 def test_a_late_plotter_is_told_of_a_distress_unless_it_has_ended(stack, then, first):
     output = opened(stack, f"tcp://127.0.0.1:{(port := free_port())}")
     tell(output, ALERT)
-    eventually(lambda: output.status().sent)
+    eventually(lambda: output.status().held_back)
     then(output)
     eventually(lambda: not output.status().queued)
     _, lines = connect(stack, port)
@@ -105,7 +105,7 @@ def test_a_port_in_use_is_retried_and_the_alert_is_kept(stack):
 def test_a_client_beyond_the_limit_takes_the_place_of_the_oldest(stack, caplog):
     output = opened(stack, f"tcp://127.0.0.1:{(port := free_port())}")
     tell(output, ALERT)
-    eventually(lambda: output.status().sent)
+    eventually(lambda: output.status().held_back)
     readers = []
     for _ in range(33):
         readers.append(connect(stack, port)[1])
