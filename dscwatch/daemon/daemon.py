@@ -31,7 +31,6 @@ from dscwatch.publish.transports.serial_port import SerialPort
 from dscwatch.radio.drivers import open_radio
 from dscwatch.radio.radio import Radio, RadioSettings
 from dscwatch.runtime import clock
-from dscwatch.runtime.clock import steady_s
 from dscwatch.snapshot.status import BrokerStatus
 from dscwatch.wake.alarm_test import AlarmTest
 from dscwatch.wake.sounder import Sounder, mute
@@ -62,7 +61,7 @@ class Daemon:
         )
         self._recoveries = RecoveryQueue(Decoder(strict=settings.strict), self._blame_decoder)
         self._sinks = Sinks(filter(None, [display]))
-        self._started_s = steady_s()
+        self._started_s = clock.steady_s()
         self._tick_due_s = self._notify_due_s = 0.0
         self._stopping, self._heap = False, HeapTrimmer()
         self._have_heard: set[str] = set()
@@ -71,17 +70,17 @@ class Daemon:
         """Until a signal, the end of input, or `until_s` by the steady clock. False if a source broke."""
         with logging_in_background(write_log), on_termination(self._stop), ExitStack() as closing:
             self._open(closing)
-            while not (self._stopping or self._ended or steady_s() > until_s):
+            while not (self._stopping or self._ended or clock.steady_s() > until_s):
                 self._decode(
                     0 if self._gatherer.busy else RECOVERY_POLL_S if self._recoveries.busy else TICK_S
                 )
-                self._take_gathered(self._gatherer.collect(steady_s()))
-                if steady_s() >= self._tick_due_s and not self._stopping:
+                self._take_gathered(self._gatherer.collect(clock.steady_s()))
+                if clock.steady_s() >= self._tick_due_s and not self._stopping:
                     self._tick()
             self._admit(self._radios.close())
             while self._recoveries.busy:
                 time.sleep(RECOVERY_POLL_S)
-                self._pass_on(self._recoveries.collect(steady_s()))
+                self._pass_on(self._recoveries.collect(clock.steady_s()))
             self._station.voice.tick(self._radios, self._station.standing.events)
         return not (self._ended and any(status.problem for status in self._radios.statuses))
 
@@ -129,7 +128,7 @@ class Daemon:
         self._stopping = True
 
     def _tick(self) -> None:
-        now_s, statuses = steady_s(), self._radios.statuses
+        now_s, statuses = clock.steady_s(), self._radios.statuses
         self._tick_due_s = now_s + TICK_S / 2
         self._heap.tick(now_s)
         brokers = self._gatherer.statuses()
@@ -157,7 +156,7 @@ class Daemon:
             for each in brokers
             if not each.hearing
         }
-        patient = steady_s() - self._started_s < START_PATIENCE_S
+        patient = clock.steady_s() - self._started_s < START_PATIENCE_S
         return {
             name: problem for name, problem in problems.items() if not patient or name in self._have_heard
         }
@@ -167,13 +166,13 @@ class Daemon:
 
     def _admit(self, bursts: Iterable[BurstHeard]) -> None:
         for heard in bursts:
-            self._pass_on(self._recoveries.admit(self._stamped(heard), steady_s()))
-        self._pass_on(self._recoveries.collect(steady_s()))
+            self._pass_on(self._recoveries.admit(self._stamped(heard), clock.steady_s()))
+        self._pass_on(self._recoveries.collect(clock.steady_s()))
 
     def _stamped(self, heard: BurstHeard) -> Burst:
         """All radios count `offset_s` from the daemon's start, however often their receivers start again."""
         burst, heard_s = heard.burst, heard.zero_s + heard.burst.origin.offset_s
-        stamp = clock.utc_now() - timedelta(seconds=max(0.0, steady_s() - heard_s))
+        stamp = clock.utc_now() - timedelta(seconds=max(0.0, clock.steady_s() - heard_s))
         origin = replace(burst.origin, offset_s=max(0.0, heard_s - self._started_s), time=stamp)
         return replace(burst, origin=origin)
 
@@ -183,7 +182,7 @@ class Daemon:
                 self._status.count(outcome)
                 if isinstance(outcome, Reception):
                     self._station.hear(outcome, burst.signal)
-                self._radios.supervisors[outcome.origin.source].note(outcome, steady_s())
+                self._radios.supervisors[outcome.origin.source].note(outcome, clock.steady_s())
         except Exception:  # one strange call must not end the watch
             self._blame_decoder("a call could not be handled")
 

@@ -15,7 +15,6 @@ from paho.mqtt.reasoncodes import ReasonCode
 from dscwatch.network.broker_url import Broker
 from dscwatch.ports.faults import in_words
 from dscwatch.runtime import clock
-from dscwatch.runtime.clock import steady_s
 from dscwatch.runtime.health import Health
 from dscwatch.runtime.retry import RetryingWorker
 
@@ -94,7 +93,7 @@ class Link:
                 if client.loop(TURN_S) or self._refusal:
                     raise ConnectionError(self._refusal or self._why_closed())
                 if self.connected:
-                    self._session.on_turn(steady_s())
+                    self._session.on_turn(clock.steady_s())
             client.disconnect(ReasonCode(PacketTypes.DISCONNECT, "Disconnect with will message"))
         finally:
             self.connected = False

@@ -22,7 +22,6 @@ from dscwatch.protocol.reception import Reception
 from dscwatch.publish.formats.records import record
 from dscwatch.publish.output import Output
 from dscwatch.runtime import clock
-from dscwatch.runtime.clock import steady_s
 from dscwatch.runtime.health import RETRIED, Health
 from dscwatch.runtime.json_types import Json
 from dscwatch.snapshot.sink import LAST_CALLS_S
@@ -150,15 +149,15 @@ class MqttOutput(Output):
         self._loss_reported = True
 
     def _wait_for_queue(self, most: int, longest_s: float = math.inf) -> None:
-        last_s, deadline_s = steady_s() + longest_s, steady_s() + PATIENCE_S
+        last_s, deadline_s = clock.steady_s() + longest_s, clock.steady_s() + PATIENCE_S
         with self._changed:
             while (
                 self._backlog.queued > most
                 and not self.health.problem
-                and steady_s() < min(deadline_s, last_s)
+                and clock.steady_s() < min(deadline_s, last_s)
             ):
                 if self._changed.wait(0.1):
-                    deadline_s = steady_s() + PATIENCE_S
+                    deadline_s = clock.steady_s() + PATIENCE_S
 
     def _on_connect(self) -> None:
         self._status_s = self._retried_s = -math.inf

@@ -19,7 +19,6 @@ from dscwatch.network.link import Link, Session
 from dscwatch.network.payload import Spans
 from dscwatch.protocol.reception import Reception, iso_time
 from dscwatch.runtime import clock
-from dscwatch.runtime.clock import steady_s
 from dscwatch.runtime.health import RETRIED, Health
 from dscwatch.runtime.json_types import Json
 from dscwatch.snapshot.status import BrokerStatus, RemoteStation
@@ -75,7 +74,7 @@ class Subscription:
         self._snapshot = self._ledger.snapshot()
         self._ledger.save(self._snapshot)
         self._started_s = clock.uptime_s()
-        self._saved_s = self._round_s = steady_s()
+        self._saved_s = self._round_s = clock.steady_s()
         self._lock = threading.Lock()  # guards the ledger, the stations and the undated calls
         self._undated: dict[
             tuple[str, str, int], GatheredCall
@@ -94,7 +93,7 @@ class Subscription:
         self._link.start()
 
     def status(self) -> BrokerStatus:
-        connected, problem, now_s = self._link.connected, self.health.problem, steady_s()
+        connected, problem, now_s = self._link.connected, self.health.problem, clock.steady_s()
         with self._lock:
             online = {
                 name: each for name, each in self._stations.items() if connected and each.is_online(now_s)
@@ -215,7 +214,7 @@ class Subscription:
         if name not in self._stations and len(self._stations) >= MOST_STATIONS:
             del self._stations[min(self._stations, key=lambda other: self._stations[other].heard_s)]
         station = self._stations.setdefault(name, _Remote())
-        station.heard_s = steady_s()
+        station.heard_s = clock.steady_s()
         return station
 
     def _turn(self, now_s: float) -> None:

@@ -46,8 +46,7 @@ class Sender:
             name, "{name} is not working: {problem}. Calls are kept while it is retried.", kind="output"
         )
         self.health.doubt = None if transport.proof else _ONE_WAY if transport.one_way else _NOBODY
-        self._sending_failed = False
-        self._loss_reported = False
+        self._failing = self._sending_failed = self._loss_reported = False
         self._busy_since_s: float | None = None
         self._stopped = False
         self._thread = Worker(f"output {name}", self._run)
@@ -233,16 +232,16 @@ class Sender:
             self._fail("it does not respond")
 
     def _fail(self, problem: str) -> None:
-        if self._transport.gone and not self.health.problem and not self._stopped:
+        if self._transport.gone and not self._failing and not self._stopped:
             log.warning("%s was closed, so calls are no longer printed", self._name)
             self._loss_reported = True
         # A port that is pulled out fails in several ways, and a last write may outlast `close`.
-        self.health.fail(problem, quietly=bool(self.health.problem or self._stopped or self._transport.gone))
-        self._failures += 1
+        self.health.fail(problem, quietly=self._failing or self._stopped or self._transport.gone)
+        self._failing, self._failures = True, self._failures + 1
 
     def _recover(self) -> None:
-        if self.health.problem:
+        if self._failing:
             self._offers.hasten(self._clock())
         self.health.recover()
-        self._sending_failed = False
+        self._failing = self._sending_failed = False
         self._loss_reported &= self._queued > 0

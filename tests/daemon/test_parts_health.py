@@ -15,6 +15,7 @@ from publish.publishing import tell
 from samples import ALERT, ROUTINE, reception
 from stationed import of_call, open_output
 
+from dscwatch.config.output_urls import make_output
 from dscwatch.config.settings import Settings
 from dscwatch.daemon.health_file import HealthFile
 from dscwatch.daemon.parts import part_health, woken
@@ -24,7 +25,7 @@ from dscwatch.daemon.receivers.supervisor import Supervisor
 from dscwatch.navigation import feeds, inputs
 from dscwatch.navigation.own_position import OwnPosition
 from dscwatch.publish import sender
-from dscwatch.runtime.health import Health, HealthState
+from dscwatch.runtime.health import Evidence, Health, HealthState
 from dscwatch.snapshot.status import PartHealth
 from dscwatch.wake.settings import WakeSettings
 
@@ -170,6 +171,13 @@ def test_a_serial_input_follows_its_link_and_fails_when_its_fixes_stop(tmp_path,
         eventually(lambda: os.write(talking, FIX) and shown(health).text == "gave a position fix")
     for descriptor in (silent, old, talking, new):
         os.close(descriptor)
+
+
+def test_an_output_that_failed_in_the_last_run_too_is_still_told_of_in_the_journal(tmp_path, caplog):
+    with closing(make_output(f"file:{tmp_path}/none/calls")) as output:
+        output.health.restore(Evidence(HealthState.FAILING, "there is no folder", 0))
+        output.start()
+        eventually(lambda: "is not working: there is no folder" in caplog.text)
 
 
 def phones(*urls):
