@@ -9,6 +9,7 @@ from typing import Any
 from dscwatch.protocol.symbols import Category
 from dscwatch.runtime.clock import steady_s
 from dscwatch.snapshot.update import Update
+from dscwatch.wake.gpio_chip import header_chip
 from dscwatch.wake.sounder import TEST_S, Cadence, Sounder
 from dscwatch.wake.waker import WakeError, Waker
 from dscwatch.watch.alarm import Tone
@@ -37,14 +38,27 @@ def _open(kind: str, number: int, **options: object) -> Any:
 
             # Left to itself it would fall back, with only a warning, on back ends that fail on a Pi 5.
             if gpiozero.Device.pin_factory is None and OWN_BACK_END not in os.environ:
-                from gpiozero.pins.lgpio import LGPIOFactory
-
-                gpiozero.Device.pin_factory = LGPIOFactory()
+                gpiozero.Device.pin_factory = _header_pins()
             return getattr(gpiozero, kind)(number, **options)
     except ImportError as error:
         raise WakeError(f"GPIO {number} cannot be opened ({error}): {INSTALL}") from None
+    except WakeError:
+        raise
     except Exception as error:  # each back end has its own kinds
         raise _failure(number, error) from None
+
+
+def _header_pins() -> Any:
+    from gpiozero.pins.lgpio import LGPIOFactory
+
+    if not (chip := header_chip()):
+        raise OSError("no chip of a Pi's header can be opened")
+    number = int(chip.name.removeprefix("gpiochip"))
+    pins = LGPIOFactory(chip=number)
+    if pins.chip != number:  # gpiozero 2.0.1 takes no notice of the number, and would drive other pins
+        pins.close()
+        raise WakeError(f"this gpiozero cannot open {chip.name}: run pip install --upgrade gpiozero")
+    return pins
 
 
 def _failure(number: int, error: Exception) -> WakeError:

@@ -1,8 +1,11 @@
 """What stands at the far end of each way to be woken."""
 
 import json
+import struct
 import threading
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -14,6 +17,7 @@ class WebHook(ThreadingHTTPServer):
 
     def __init__(self):
         self.messages, self.fetches, self.status, self.refused = [], [], 200, 0
+        self.reply = None  # the pieces of a body, in place of the URL
         self.answering = threading.Event()
         self.answering.set()
         super().__init__(("127.0.0.1", 0), _Handler)
@@ -47,7 +51,8 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_response(status, self.path)
         self.send_header("Location", "/elsewhere")
         self.end_headers()
-        self.wfile.write(self.path.encode())
+        with suppress(ConnectionError):
+            self.wfile.writelines(self.server.reply or [self.path.encode()])
 
     def log_message(self, *_):
         pass
@@ -71,3 +76,16 @@ def steps(data):
     """The pitch and the peak of each 250 ms."""
     left = np.frombuffer(data[: len(data) // 48000 * 48000], "<i2")[::2].reshape(-1, 12000) / 32768
     return [(4 * int(np.abs(np.fft.rfft(step)).argmax()), np.abs(step).max()) for step in left]
+
+
+def label_chips(root, labels, monkeypatch):
+    """Files under `root` that answer GPIO_GET_CHIPINFO_IOCTL, each with the label for its number."""
+
+    def ioctl(device, request, room):
+        assert (request, len(room)) == (0x8044B401, 68)
+        return struct.pack("32s32sI", b"gpiochip", device.read(), 54)
+
+    (root / "dev").mkdir(exist_ok=True)
+    for number, label in labels.items():
+        (root / f"dev/gpiochip{number}").write_text(label)
+    monkeypatch.setattr("dscwatch.wake.gpio_chip.fcntl", SimpleNamespace(ioctl=ioctl))
