@@ -6,9 +6,10 @@ from concurrent.futures import Future
 from dscwatch.protocol.reception import iso_time
 from dscwatch.runtime.clock import steady_s, utc_now
 from dscwatch.snapshot.status import AlarmTestResult, AlarmTestStatus
-from dscwatch.wake.timed_requests import LONGEST_S
+from dscwatch.wake.lane import SPARE_S
+from dscwatch.wake.targets import CONNECT_S, READ_S
 
-GIVE_UP_S = 2 * LONGEST_S + 5  # a real message may be ahead of it
+GIVE_UP_S = CONNECT_S + READ_S + SPARE_S + 5  # a phone is the slowest, and must be able to say why
 SHORTEST_S = 2.0  # so that every console sounds too
 
 

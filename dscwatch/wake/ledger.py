@@ -10,6 +10,7 @@ from dscwatch.snapshot.event import EventSnapshot
 from dscwatch.snapshot.update import Update
 from dscwatch.wake import notifications
 from dscwatch.wake.notifications import Notification
+from dscwatch.wake.priorities import Priority
 from dscwatch.wake.waker import counts
 from dscwatch.watch.alarm import Alarm, Cause, Tone
 
@@ -27,7 +28,8 @@ class Owed:
     rank: int  # the gravest is 0
     stale_s: float
     key: str | None = None  # of its alarm
-    due_s: float = -math.inf
+    tried_s: float = -math.inf
+    follow_up: Notification | None = None  # all that is owed, if an earlier wording proves to have arrived
 
 
 class PhoneLedger:
@@ -60,12 +62,31 @@ class PhoneLedger:
             while len(remembered) > MOST_REMEMBERED:
                 del remembered[next(iter(remembered))]
 
-    def due(self, now_s: float) -> str | None:
-        due = [subject for subject, owed in self.owed.items() if owed.due_s <= now_s]
-        return min(due, key=lambda each: (self.owed[each].rank, self.owed[each].due_s), default=None)
+    def priority(self, subject: str) -> Priority:
+        owed = self.owed[subject]
+        if owed.key:
+            return (Priority.DISTRESS, Priority.HIGH, Priority.ORDINARY)[min(owed.rank, 2)]
+        if subject.startswith("fault "):
+            return Priority.LOW if owed.rank == _RANKS[Tone.NOTICE] else Priority.HIGH
+        return Priority.ORDINARY  # news of an event, for a crew that its alarm has woken
 
-    def sent(self, subject: str) -> None:
+    def due(self, *, distress: bool, retries: bool) -> str | None:
+        """Retries take turns, so that a message which is always refused holds up no other."""
+        due = [
+            subject
+            for subject, owed in self.owed.items()
+            if (self.priority(subject) is Priority.DISTRESS) == distress
+            and (retries or owed.tried_s == -math.inf)
+        ]
+        return min(due, key=lambda each: (self.owed[each].tried_s, self.owed[each].rank), default=None)
+
+    def sent(self, subject: str, owed: Owed, message: Notification) -> None:
+        """What became owed while `message` was on its way is still owed."""
+        if self.owed.get(subject) is not owed:
+            return
         del self.owed[subject]
+        if owed.follow_up and message is not owed.message:
+            self.owed[subject] = Owed(owed.follow_up, _RANKS[Tone.DISTRESS], owed.stale_s)
         self.changed = True
 
     def write(self, now_s: float, wall_s: float) -> str:
@@ -122,6 +143,7 @@ class PhoneLedger:
         self._events[subject] = _gist(event)
         if unsent:  # a follow-up must not take the place of its alarm
             unsent.message, self.changed = notifications.of_late_alarm(event), True
+            unsent.follow_up = unsent.message if unsent.follow_up else news  # that holds every piece of news
         else:
             self._owe(subject, news, Tone.DISTRESS, now_s)
 

@@ -1,31 +1,19 @@
-"""One Apprise URL: sends what its ledger owes, and keeps the ledger on disk."""
+"""One Apprise URL. Each of its targets has an outbox, so that none delays or floods another."""
 
-import re
-import threading
-import time
 from collections import deque
-from functools import partial
+from collections.abc import Sequence
 from hashlib import sha256
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from dscwatch.protocol.symbols import Category
 from dscwatch.runtime.clock import steady_s
 from dscwatch.runtime.state_file import StateFile
 from dscwatch.snapshot.update import Update
-from dscwatch.wake import notifications
-from dscwatch.wake.ledger import PhoneLedger
-from dscwatch.wake.notifications import Notification
-from dscwatch.wake.timed_requests import TimedRequests, hush_libraries
-from dscwatch.wake.waker import IDLE_S, WakeError, Waker
+from dscwatch.wake.outbox import Outbox
+from dscwatch.wake.targets import open_targets
+from dscwatch.wake.waker import CLOSING_S, IDLE_S, WakeError, Waker
 
-if TYPE_CHECKING:
-    from apprise import Apprise
-
-RETRY_S = 10.0
-MOST_UPDATES = 256  # that came during one send. Only an alarm that has ended can be lost with one
-
-_loading = threading.Lock()  # Apprise finds its plugins at the first use
+MOST_UPDATES = 256  # that came while Apprise loaded. Only an alarm that has ended can be lost with one
 
 
 def phone_name(number: int, url: str) -> str:
@@ -33,36 +21,23 @@ def phone_name(number: int, url: str) -> str:
     return f"phone {number} ({url.partition(':')[0].lower()})"
 
 
-def open_service(url: str) -> "Apprise":
-    """Contacts nobody. Raises WakeError."""
-    with _loading:
-        import apprise
-
-        hush_libraries()
-        # No pool of threads, which phones would share; and no logo, which is on a host of Apprise's.
-        asset = apprise.AppriseAsset(
-            async_mode=False, service_timeout=0, app_id="dscwatch", app_desc="dscwatch"
-        )
-        asset.image_url_mask = asset.image_url_logo = ""
-        service = apprise.Apprise(asset=asset)
-        if not service.add([url]):  # as a list, or it would be split at its commas
-            raise WakeError(
-                "Apprise does not accept this URL: compare it with Apprise's page for the service"
-            )
-        return service
+def open_service(url: str) -> None:
+    """Checks the URL, and contacts nobody. Raises WakeError."""
+    if fault := open_targets(url)[0].fault:
+        raise WakeError(fault)
 
 
 class Phone(Waker):
     def __init__(self, number: int, url: str, least: Category) -> None:
         super().__init__(phone_name(number, url))
-        self._url, self._ledger, self._requests = url, PhoneLedger(least), TimedRequests()
+        self._url, self._least = url, least
         self._updates: deque[Update] = deque(maxlen=MOST_UPDATES)
         self._followed = Update()
-        self._service: Apprise | None = None
+        self._outboxes: list[Outbox] = []
+        self._fault: str | None = None  # in the URL, though it can be used
 
     def start(self, state_dir: Path | None = None) -> None:
-        path = state_dir and state_dir / f"phone-{sha256(self._url.encode()).hexdigest()[:8]}.json"
-        self._file = StateFile(path, f"{self.name} may be sent an alarm again")
+        self._state_dir = state_dir
         super().start()
 
     def update(self, update: Update) -> None:
@@ -70,54 +45,80 @@ class Phone(Waker):
             self._updates.append(standing)
             super().update(standing)
 
-    def _run(self) -> None:
-        self._file.read(lambda data: self._ledger.read(data, steady_s(), time.time()))
-        super()._run()
-
     def _work(self) -> float:
-        self._follow()
-        self._service = self._service or open_service(self._url)
-        if subject := self._ledger.due(steady_s()):
-            owed = self._ledger.owed[subject]
-            owed.due_s = steady_s() + RETRY_S
-            self._send(owed.message)
-            self._ledger.sent(subject)
-        self._write_ledger()
-        return 0 if subject else IDLE_S
+        self._outboxes = self._outboxes or self._open()
+        self._catch_up()
+        for outbox in self._outboxes:
+            outbox.send_due()
+        for outbox in self._outboxes:  # last, as the disk may be slow
+            outbox.write()
+        return IDLE_S
 
     def _try_out(self) -> str:
-        self._send(notifications.TEST)
+        for outbox in self._outboxes:
+            outbox.send_test()
+        while any(outbox.testing for outbox in self._outboxes):
+            self._rest(IDLE_S)
+            if self._closed:
+                raise WakeError("the watch stopped during the test: try again")
+            self._work()  # a real alarm must not wait for the test
+        if problem := _first([outbox.test_problem for outbox in self._outboxes]) or self._fault:
+            raise WakeError(problem)
         return "the message was accepted"
 
     def _release(self) -> None:
-        self._follow()
-        self._write_ledger()
+        """At the end, it waits a moment for answers: a message that has none is sent again at the start."""
+        ends_s = steady_s() + CLOSING_S / 2
+        while True:
+            self._catch_up()
+            for outbox in self._outboxes:
+                outbox.write()
+            if not (self._closed and steady_s() < ends_s and any(each.sending for each in self._outboxes)):
+                return
+            self._rest(ends_s - steady_s())
 
-    def _follow(self) -> None:
+    def _open(self) -> list[Outbox]:
+        targets, outboxes = open_targets(self._url), []
+        for target in targets:
+            outboxes.append(outbox := Outbox(target, self._least, self._file(target.name), self._stirred.set))
+            outbox.read(self._file("") if target.name else None)  # a URL's targets once shared a ledger
+        self._fault = targets[0].fault
+        if self._fault:
+            self._report(self._fault)
+        return outboxes
+
+    def _file(self, target: str) -> StateFile:
+        digest = sha256((self._url + target).encode()).hexdigest()[:8]
+        path = self._state_dir and self._state_dir / f"phone-{digest}.json"
+        return StateFile(path, f"{self.name} may be sent an alarm again")
+
+    def _catch_up(self) -> None:
+        ended = [outbox.collect() for outbox in self._outboxes]
+        if any(ended):
+            self._report_outcome()
         while self._updates:
             self._followed = self._updates.popleft()
-            self._ledger.follow(self._followed, steady_s())
-        self._ledger.follow(self._followed, steady_s())
+            self._follow()
+        self._follow()
 
-    def _send(self, message: Notification) -> None:
-        self._requests.run(partial(self._notify, message))
-        self._prove("the service accepted a message")
+    def _follow(self) -> None:
+        for outbox in self._outboxes:
+            outbox.ledger.follow(self._followed, steady_s())
 
-    def _notify(self, message: Notification) -> None:
-        assert self._service is not None
-        result = self._service.notify(message.body, message.title, message.kind, body_format="text")
-        if not result:
-            # Of Apprise's words, only a status is sure to hold no secret.
-            status = re.search(r"\berror=([1-5][0-9]{2})\b", " ".join(each.message for each in result.logs()))
-            if status:
-                cure = (
-                    "wait, or add a second service"
-                    if status[1] == "429" or status[1] >= "500"
-                    else "check the URL"
-                )
-                raise WakeError(f"the service answered with HTTP status {status[1]}: {cure}")
-            raise WakeError("the message could not be sent: check the internet connection and the URL")
+    def _report_outcome(self) -> None:
+        if problem := _first([outbox.problem for outbox in self._outboxes]) or self._fault:
+            self._report(problem)
+        elif all(outbox.works for outbox in self._outboxes):
+            self._prove("the service accepted a message")
 
-    def _write_ledger(self) -> None:
-        if self._ledger.changed:
-            self._file.write(self._ledger.write(steady_s(), time.time()))
+    def _rest(self, rest_s: float) -> None:
+        self._stirred.wait(rest_s)
+        self._stirred.clear()
+
+
+def _first(problems: Sequence[str | None]) -> str | None:
+    """A target is named by its place in the URL, as its own name is a secret."""
+    for number, problem in enumerate(problems, start=1):
+        if problem:
+            return f"recipient {number} of {len(problems)}: {problem}" if problems[1:] else problem
+    return None

@@ -13,6 +13,7 @@ from dscwatch.protocol.reception import Integrity
 from dscwatch.protocol.symbols import Category
 from dscwatch.runtime.state_file import MALFORMED
 from dscwatch.wake.ledger import MENDED_S, STALE_S, PhoneLedger
+from dscwatch.wake.priorities import Priority
 
 DEAF = {"mast": "no samples"}
 
@@ -20,6 +21,7 @@ DEAF = {"mast": "no samples"}
 class Told:
     def __init__(self, least=Category.URGENCY, own=None):
         self.least, self.watch, self.ledger, self.bodies = least, OnWatch(own), PhoneLedger(least), []
+        self.priorities = []
 
     @property
     def _times_s(self):
@@ -31,12 +33,17 @@ class Told:
     def news(self):
         self.look()
         titles = []
-        while subject := self.ledger.due(self._times_s[0]):
-            title, body, _ = self.ledger.owed[subject].message
+        while subject := self.due():
+            owed = self.ledger.owed[subject]
+            title, body, _ = owed.message
             titles.append(title)
             self.bodies.append(body)
-            self.ledger.sent(subject)
+            self.priorities.append(self.ledger.priority(subject))
+            self.ledger.sent(subject, owed, owed.message)
         return titles
+
+    def due(self):
+        return self.ledger.due(distress=True, retries=True) or self.ledger.due(distress=False, retries=True)
 
     def after(self, *call, **options):
         self.watch.wait(50).hear(*call, **options)
@@ -79,6 +86,45 @@ def test_later_news_never_displaces_an_alarm_that_is_unsent():
     told.look()
     assert told.after(relay(US, SINKING)) == ["DISTRESS: 235999100, Sinking"]
     assert "50°30'N" in told.bodies[-1]
+
+
+def test_news_that_comes_while_its_alarm_is_on_the_way_follows_it_and_wakes_nobody_again():
+    told = Told()
+    told.watch.hear(alert(US, SINKING, NO_FIX))
+    told.look()
+    ((subject, owed),) = told.ledger.owed.items()
+    on_the_way = owed.message
+    told.watch.wait(50).hear(relay(US, SINKING))
+    told.look()
+    told.ledger.sent(subject, owed, on_the_way)
+    assert (told.news(), told.priorities) == (["Position of 235999100"], [Priority.ORDINARY])
+
+
+def test_a_cancel_that_comes_while_its_alarm_is_on_the_way_is_still_sent():
+    told = Told()
+    told.watch.hear(alert(US, SINKING))
+    told.look()
+    ((subject, owed),) = told.ledger.owed.items()
+    told.watch.wait(50).hear(cancel(US, SINKING))
+    told.look()
+    told.ledger.sent(subject, owed, owed.message)
+    assert told.news() == ["Distress cancelled: 235999100, Sinking"]
+
+
+def test_only_a_distress_alarm_has_the_priority_of_distress():
+    told = Told(Category.SAFETY)
+    told.after(alert(US, SINKING, NO_FIX))
+    told.after(relay(US, SINKING))
+    told.watch.wait(300)
+    told.news()
+    for call in (cancel(US, SINKING), URGENCY, ALL_SHIPS):
+        told.after(call)
+    told.watch.wait(1, DEAF)
+    told.news()
+    told.watch.wait(MENDED_S)
+    told.news()
+    names = " ".join(priority.name.lower() for priority in told.priorities)
+    assert names == "distress ordinary distress ordinary high ordinary high low"
 
 
 def test_what_is_damaged_says_so_and_is_corrected():

@@ -1,6 +1,7 @@
 """Each way to be woken, when its device or service fails and when it comes back."""
 
 import io
+import itertools
 import logging
 import os
 import time
@@ -22,7 +23,7 @@ from dscwatch.daemon.sinks import Sinks
 from dscwatch.protocol.symbols import Category
 from dscwatch.publish.formats.records import record
 from dscwatch.snapshot.update import Update
-from dscwatch.wake import gpio, heartbeat, phone, sounder, speaker, timed_requests, tones, waker, wakers
+from dscwatch.wake import gpio, heartbeat, lane, phone, sounder, speaker, timed_requests, tones, waker, wakers
 from dscwatch.wake.alarm_test import AlarmTest
 from dscwatch.wake.settings import WakeSettings
 from dscwatch.wake.sounder import Cadence
@@ -56,7 +57,7 @@ class Woken(Sinks):
 def start(monkeypatch, tmp_path):
     for module in (waker, sounder, phone, heartbeat):
         monkeypatch.setattr(module, "IDLE_S", 0.02)
-    monkeypatch.setattr(phone, "RETRY_S", 0.05)
+    monkeypatch.setattr(lane, "RETRY_S", 0.05)
     started = []
 
     def start(silence=None, **settings):
@@ -204,6 +205,27 @@ def test_the_heartbeat_is_fetched_only_while_the_watch_is_healthy(start, hook, m
     eventually(lambda: woken.vouch(healthy=True) or not woken.problems())
     monkeypatch.setattr(heartbeat, "VOUCHED_S", 0)  # as when the main loop has hung
     assert ("not healthy" in results(woken)[0]["text"], hook.fetches) == (True, [f"/{SECRET}"])
+
+
+@pytest.mark.parametrize(
+    ("reply", "ok", "words"),
+    [
+        ([b"OK"], True, "was fetched"),
+        ([b'{"ok":true}'], True, "was fetched"),
+        (itertools.repeat(b"endless " * 100), True, "was fetched"),
+        ([b"OK (not", b" found)"], False, "knows no such check"),
+        ([b"OK (rate limited)"], False, "too many fetches"),
+        ([f"OK ({SECRET})".encode()], False, "ignored it"),
+        ([f'{{"ok": false, "msg": "{SECRET}"}}'.encode()], False, "refused it"),
+    ],
+)
+def test_the_heartbeat_reads_the_start_of_the_reply(start, hook, monkeypatch, reply, ok, words):
+    monkeypatch.setattr(heartbeat, "VOUCHED_S", 1000)
+    hook.reply = reply
+    woken = start(heartbeat=hook.heartbeat)
+    woken.vouch(healthy=True)
+    (result,) = results(woken)
+    assert (result["ok"], words in result["text"], SECRET in result["text"]) == (ok, True, False)
 
 
 @pytest.mark.parametrize(("web", "status", "cure"), [("off", 2, "remove listen"), (None, 1, "start it")])
