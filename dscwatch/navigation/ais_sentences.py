@@ -18,7 +18,7 @@ _SENTENCE = re.compile(
     rb"\*(?P<checksum>[0-9A-Fa-f]{2}))(?:,.*|\s*)$"
 )
 _GROUP_TAG = re.compile(rb"[\\,]g:\d+-\d+-(\d+)")
-_TIME_TAG = re.compile(rb"[\\,]c:(\d{10})(?:\d{3})?[,*]")  # in seconds or milliseconds
+_TIME_TAG = re.compile(rb"[\\,]c:(\d{10})(?:\d{3})?(?:\.\d*)?[,*]")  # in seconds or milliseconds
 
 
 @dataclass

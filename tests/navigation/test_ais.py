@@ -174,8 +174,9 @@ def test_random_messages_never_raise_and_unfinished_ones_do_not_pile_up():
 
 
 @pytest.mark.parametrize(("late_s", "made_s"), [(5, 0), (900, -900), (-900, 0), (10**8, 0)])
-def test_a_time_tag_ages_a_report_that_came_late(late_s, made_s):
-    line = f"\\s:far,c:{UNIX_S - late_s}*00\\".encode() + lines(class_a())[0]
+@pytest.mark.parametrize("finer", ["", ".25", ".576705", "250", "250.5"])
+def test_a_time_tag_ages_a_report_that_came_late(late_s, made_s, finer):
+    line = f"\\s:far,c:{UNIX_S - late_s}{finer}*00\\".encode() + lines(class_a())[0]
     assert heard(line).vessel(SHIP, 0).fix.made_s == made_s
     assert heard(*lines(class_a(lat=51)), line).vessel(SHIP, 0).fix.point.lat == (51 if made_s else 50.5)
 
