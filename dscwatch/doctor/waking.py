@@ -10,6 +10,7 @@ from pathlib import Path
 from dscwatch.doctor.access import READ_WRITE, User
 from dscwatch.doctor.finding import INSTALLER, Finding, ok, trouble
 from dscwatch.wake import gpio, speaker
+from dscwatch.wake.gpio_chip import chips, header_chip
 from dscwatch.wake.phone import open_service, phone_name
 from dscwatch.wake.settings import WakeSettings
 from dscwatch.wake.sound_cards import SoundCard, playback_cards
@@ -66,9 +67,10 @@ def _card_name(device: str) -> str | None:
 def _check_gpio(root: Path, user: User) -> Finding | None:
     if gpio.OWN_BACK_END in os.environ:
         return None
-    chip = root / "dev/gpiochip0"
-    if not chip.exists():
-        return trouble("this computer has no GPIO", "take buzzer and button out of the file")
+    # A label can be read only from a chip that opens, so the header may be one that does not.
+    chip = header_chip(root) or next((each for each in chips(root) if not user.may(each, READ_WRITE)), None)
+    if chip is None:
+        return trouble("this computer has no Raspberry Pi GPIO", "take buzzer and button out of the file")
     if not user.may(chip, READ_WRITE):
         return trouble(f"{user.name} may not open {chip}", user.group_cure(chip) or INSTALLER)
     return None if find_spec("lgpio") else trouble("GPIO needs lgpio", gpio.INSTALL)

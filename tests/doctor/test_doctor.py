@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
+from wake.rig import label_chips
 
 from dscwatch.cli.app import app
 from dscwatch.config.load import load_settings
@@ -228,6 +229,23 @@ def test_a_can_interface_is_a_fault_only_when_it_is_used(computer, interface, st
     for text in ("outputs = ['can:can0?profile=full']", "[position]\nsources = 'can:can0'"):
         computer.configure(text)
         assert words in computer.doctor(status)
+
+
+@pytest.mark.parametrize(
+    ("label", "mode", "status", "words"),
+    [
+        ("pinctrl-rp1", 0o666, 0, "ok     buzzer on GPIO 17"),
+        ("pinctrl-rp1", 0o600, 1, "dev/gpiochip15"),
+        ("INT34C5:00", 0o666, 1, "no Raspberry Pi GPIO"),
+    ],
+)
+def test_the_headers_chip_is_checked_whatever_its_number(computer, monkeypatch, label, mode, status, words):
+    monkeypatch.setattr(waking, "find_spec", str)
+    label_chips(computer.root, {11: "gpio-brcmstb@107d517c00", 15: label}, monkeypatch)
+    (computer.root / "dev/gpiochip11").chmod(0o666)
+    (computer.root / "dev/gpiochip15").chmod(mode)
+    computer.configure("[alarm]\nbuzzer = 17")
+    assert words in computer.doctor(status)
 
 
 def test_each_way_to_be_woken_is_checked_and_no_secret_is_shown(computer, monkeypatch, tmp_path):
