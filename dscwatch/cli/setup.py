@@ -48,7 +48,9 @@ def setup(
     speaker: Annotated[str | None, _answer("--speaker", "DEVICE", "An ALSA device.")] = None,
     buzzer: Annotated[str | None, _answer("--buzzer", "GPIO", "A BCM number.")] = None,
     button: Annotated[str | None, _answer("--button", "GPIO", "A BCM number.")] = None,
-    notify: Annotated[list[str] | None, _answer("--notify", "URL", "An Apprise URL. Repeatable.")] = None,
+    notify: Annotated[
+        list[str] | None, _answer("--notify", "URL", "ntfy, or an Apprise URL. Repeatable.")
+    ] = None,
     heartbeat: Annotated[str | None, _answer("--heartbeat", "URL", "Fetched while all is well.")] = None,
     clips: Annotated[bool | None, _answer("--clips/--no-clips", None, "Keep distress signals.")] = None,
     voice: Annotated[
@@ -134,6 +136,7 @@ def _ask(draft: "Draft", *, restarts: bool) -> None:
 
 def _conclude(file: "ConfigFile", settings: "Settings", *, running: bool) -> None:
     from dscwatch.setup.console import sign_in_lines
+    from dscwatch.setup.ntfy import subscription_lines
 
     path, wake = shlex.quote(str(file.path)), settings.wake
     if file.is_public and ((settings.web and settings.web.token) or wake.notify or wake.heartbeat):
@@ -149,7 +152,8 @@ def _conclude(file: "ConfigFile", settings: "Settings", *, running: bool) -> Non
         _say(f"Test the alarm with: {test}")
     else:
         _say("Nothing will wake you: an alarm sounds only in an open console, or on a plotter.")
-    for line in sign_in_lines(settings.web, sys.stdout.encoding):
+    encoding = sys.stdout.encoding
+    for line in (*subscription_lines(wake.notify, encoding), *sign_in_lines(settings.web, encoding)):
         print(line)
 
 

@@ -1,6 +1,5 @@
 """Opens the console to the local network, and signs a phone in."""
 
-import io
 import secrets
 import socket
 from collections.abc import Iterator
@@ -8,15 +7,13 @@ from contextlib import suppress
 from ipaddress import ip_address
 from urllib.parse import quote
 
-import segno
-
 from dscwatch.config import watch_values
 from dscwatch.console.settings import WebSettings
 from dscwatch.setup import hardware
 from dscwatch.setup.interview import Interview
+from dscwatch.setup.qr_code import qr_code
 
 _EVERYWHERE = ("0.0.0.0", "::")
-_WHITE_ON_BLACK, _USUAL_COLOURS = "\x1b[97;40m", "\x1b[0m"
 
 
 def ask_console(interview: Interview) -> None:
@@ -60,7 +57,7 @@ def sign_in_lines(web: WebSettings | None, encoding: str) -> Iterator[str]:
     link = f"{urls[0]}/#token={quote(web.token, safe='')}"
     yield f"The console is at {' and '.join(urls)}"
     yield "To sign in, scan this code with a phone, or open the link. Show them only to your crew."
-    yield from _qr_code(link, encoding)
+    yield from qr_code(link, encoding)
     yield link
 
 
@@ -68,11 +65,3 @@ def _is_open(web: WebSettings) -> bool:
     with suppress(ValueError):
         return not ip_address(web.host).is_loopback
     return web.host != "localhost"
-
-
-def _qr_code(link: str, encoding: str) -> list[str]:
-    """Its colours are set, since on a light terminal it would come out as a negative."""
-    drawing = io.StringIO()
-    segno.make_qr(link).terminal(drawing, compact=encoding.lower().startswith("utf"))
-    colours = _WHITE_ON_BLACK if encoding.lower().startswith("utf") else ""
-    return [f"{colours}{line}{_USUAL_COLOURS}" for line in drawing.getvalue().splitlines()]

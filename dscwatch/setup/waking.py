@@ -1,12 +1,14 @@
 """The ways to be woken."""
 
 from dscwatch.config.wake_values import pin
-from dscwatch.setup.answers import Choice, Question
+from dscwatch.setup import ntfy
+from dscwatch.setup.answers import Choice, Person, Question
 from dscwatch.setup.interview import Interview
 from dscwatch.wake.phone import open_service
 from dscwatch.wake.waker import WakeError
 
 _BCM = "Give its BCM number, such as {} for pin {} of the header."
+_NTFY = "ntfy"
 
 
 def ask_speaker(interview: Interview) -> None:
@@ -29,15 +31,29 @@ def ask_button(interview: Interview) -> None:
 
 
 def ask_phones(interview: Interview) -> None:
-    text = "Should alarms go to a phone, over the internet? Give Apprise URLs, such as ntfys://HOST/TOPIC."
-    question = Question("notify", text, interview.draft.words("alarm.notify"), several=True, show=_scheme)
-    if (answer := interview.answers.ask(question)) is not None:
-        interview.draft.set("alarm.notify", answer or None)
-        try:
-            for url in answer:
-                open_service(url)  # which sends nothing
-        except WakeError as error:
-            raise ValueError(str(error)) from None
+    """A URL is taken too, as the answer or from --notify."""
+    present = interview.draft.words("alarm.notify")
+    subscribed = bool(ntfy.topics(present))
+    text = (
+        "Should alarms wake a phone? The boat needs internet for this. The free app ntfy needs no account, "
+        f"and each alarm goes to it through the public server {ntfy.SERVER}."
+    )
+    words = "A new secret topic, for phones to subscribe to again" if subscribed else "Yes, with the app"
+    question = Question("notify", text, present, [Choice(_NTFY, words)], several=True, show=_scheme)
+    if (answer := interview.answers.ask(question)) is None:
+        return
+    if isinstance(interview.answers, Person):
+        if [each.lower() for each in answer] in (["y"], ["yes"]):
+            answer = list(present) or [_NTFY]  # it must not end what already works
+        if not all("://" in each or each.lower() == _NTFY for each in answer):
+            raise ValueError("give a number from the list, or none")
+    urls = [ntfy.new_url() if each.lower() == _NTFY else each for each in answer]
+    interview.draft.set("alarm.notify", urls or None)
+    try:
+        for url in urls:
+            open_service(url)  # which sends nothing
+    except WakeError as error:
+        raise ValueError(str(error)) from None
 
 
 def ask_heartbeat(interview: Interview) -> None:
@@ -54,4 +70,4 @@ def _device(typed: str) -> str:
 
 def _scheme(url: str) -> str:
     """Any other part may be a secret."""
-    return f"{url.partition(':')[0]}://***"
+    return url if url == _NTFY else f"{url.partition(':')[0]}://***"

@@ -127,6 +127,19 @@ def test_what_was_found_is_picked_by_number_and_offered_again(pi):
     assert "hush" not in again
 
 
+def test_a_topic_is_made_up_only_when_asked_for_and_is_then_kept(pi):
+    assert "ntfy" not in pi.setup("--yes")
+    said = pi.setup("--notify ntfy --notify ntfys://127.0.0.1/hush")
+    made, _ = urls = pi.values["alarm"]["notify"]
+    assert re.fullmatch(r"ntfys://ntfy\.sh/dscwatch(-\w{4}){4}", made)
+    for again in (said, pi.setup(typed=ENTER), pi.setup(typed="\n" * 9 + "maybe\nyes" + ENTER)):
+        assert (made.rpartition("/")[2] in again, "hush" in again) == (True, False)
+    assert "give a number from the list, or none" in again
+    assert pi.values["alarm"]["notify"] == urls
+    pi.setup("--notify ntfy")
+    assert made not in pi.values["alarm"]["notify"]
+
+
 def test_flags_change_only_what_they_name(pi):
     others = '"mqtt://127.0.0.1?station=a", "udp://127.0.0.1:9000?format=json", # mine\n'
     pi.config.write_text(before := BOAT.replace("outputs = [\n", f"strict = true\noutputs = [{others}"))
@@ -200,6 +213,7 @@ def test_random_runs_on_any_layout_give_what_was_asked_and_keep_the_comments(pi,
         ("--position /dev/ttyUSB0", "give serial:DEVICE"),
         ("--notify nosuch://hush", "--notify: .*Apprise"),
         ("--speaker caf\udce9", "not UTF-8"),
+        ("--notify ntfy://127.0.0.1/hush?priority=loud", "no such priority"),
         ("--notify hush", "not an Apprise URL"),
         ("--config /dev/null --yes", "not a plain file"),
         ("--config no/folder.toml --yes", "no folder"),

@@ -3,6 +3,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import Request, urlopen
@@ -60,6 +61,24 @@ def test_the_daemon_keeps_watch_on_what_a_sailor_answered(air, tmp_path):
             eventually(lambda: not api("status")["alarms"])
         finally:
             daemon.terminate()
+
+
+@pytest.mark.parametrize("yes", ["1", "yes"])
+def test_a_sailor_subscribes_a_phone_by_its_camera(tmp_path, yes):
+    """No watch is run on this file, as it names the real ntfy.sh."""
+    config = Path(shutil.copy(BOAT, tmp_path))
+    with Terminal("--config", config) as terminal:
+        for _ in range(9):
+            terminal.answer("", "")
+        terminal.answer("The boat needs internet", yes)
+        for words in ("heartbeat", "law on recording", "Open the console", "Save"):
+            terminal.answer(words, "")
+        assert terminal.finish() == 0
+    (url,) = tomllib.loads(config.read_text())["alarm"]["notify"]
+    topic = url.removeprefix("ntfys://ntfy.sh/")
+    assert scanned(terminal.screen) == f"ntfy://ntfy.sh/{topic}"
+    assert all(words in terminal.screen for words in (topic, "Do Not Disturb", "iPhone"))
+    assert "Apprise" not in terminal.screen
 
 
 @pytest.mark.parametrize(("key", "status"), [("\x03", 130), ("\x04", 1)], ids=["Ctrl-C", "end of input"])
