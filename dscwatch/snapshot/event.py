@@ -26,7 +26,7 @@ class NamedStation:
 
 
 @dataclass(frozen=True)
-class Target:
+class PlotterTarget:
     """What a plotter needs besides, to show the casualty."""
 
     alert: Call  # all that is known, as the casualty's own alert would carry it
@@ -86,7 +86,7 @@ class EventSnapshot:
     telephony_assumed: bool
     voice: list[ClipLink]
     voice_note: str | None
-    target: Target
+    target: PlotterTarget
 
     @property
     def is_open(self) -> bool:
@@ -161,12 +161,12 @@ class EventSnapshots:
             target=self._target(watch, event),
         )
 
-    def _target(self, watch: Watch, event: Event) -> Target:
+    def _target(self, watch: Watch, event: Event) -> PlotterTarget:
         known, ais, station = event.information, event.ais, watch.policy.station
         fix = ais and ais.leading_fix
         ais_time = ais.fix_time if ais and fix else None
         alarms = (alarm for alarm in watch.alarms.values() if alarm.event_id == event.id)
-        return Target(
+        return PlotterTarget(
             (known.moved_to(fix.point, ais_time[11:16]) if fix and ais_time else known).alert,
             known.point,
             fix is not None,

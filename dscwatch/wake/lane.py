@@ -10,7 +10,7 @@ from dscwatch.runtime.retry import backoff_s
 from dscwatch.runtime.threads import in_background
 from dscwatch.wake.notifications import Notification
 from dscwatch.wake.priorities import Priority
-from dscwatch.wake.targets import Target
+from dscwatch.wake.targets import Recipient
 from dscwatch.wake.timed_requests import MOST_HUNG
 from dscwatch.wake.waker import WakeError
 
@@ -28,7 +28,7 @@ class _Request:
 class Lane:
     """For one thread, which it never holds up."""
 
-    def __init__(self, target: Target, longest_pause_s: float, stir: Callable[[], object]) -> None:
+    def __init__(self, target: Recipient, longest_pause_s: float, stir: Callable[[], object]) -> None:
         """`stir` is called, on another thread, when there is something to `collect`."""
         self._target, self._longest_pause_s, self._stir = target, longest_pause_s, stir
         self._request: _Request | None = None

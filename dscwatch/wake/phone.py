@@ -1,4 +1,4 @@
-"""One Apprise URL. Each of its targets has an outbox, so that none delays or floods another."""
+"""One Apprise URL. Each of its targets has a queue, so that none delays or floods another."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from dscwatch.protocol.symbols import Category
 from dscwatch.runtime.clock import steady_s
 from dscwatch.runtime.state_file import StateFile
 from dscwatch.snapshot.update import Update
-from dscwatch.wake.outbox import Outbox
+from dscwatch.wake.recipient_queue import RecipientQueue
 from dscwatch.wake.targets import open_targets
 from dscwatch.wake.waker import CLOSING_S, IDLE_S, WakeError, Waker
 
@@ -33,7 +33,7 @@ class Phone(Waker):
         self._url, self._least = url, least
         self._updates: deque[Update] = deque(maxlen=MOST_UPDATES)
         self._followed = Update()
-        self._outboxes: list[Outbox] = []
+        self._queues: list[RecipientQueue] = []
         self._fault: str | None = None  # in the URL, though it can be used
 
     def start(self, state_dir: Path | None = None) -> None:
@@ -46,23 +46,23 @@ class Phone(Waker):
             super().update(standing)
 
     def _work(self) -> float:
-        self._outboxes = self._outboxes or self._open()
+        self._queues = self._queues or self._open()
         self._catch_up()
-        for outbox in self._outboxes:
-            outbox.send_due()
-        for outbox in self._outboxes:  # last, as the disk may be slow
-            outbox.write()
+        for queue in self._queues:
+            queue.send_due()
+        for queue in self._queues:  # last, as the disk may be slow
+            queue.write()
         return IDLE_S
 
     def _try_out(self) -> str:
-        for outbox in self._outboxes:
-            outbox.send_test()
-        while any(outbox.testing for outbox in self._outboxes):
+        for queue in self._queues:
+            queue.send_test()
+        while any(queue.testing for queue in self._queues):
             self._rest(IDLE_S)
             if self._closed:
                 raise WakeError("the watch stopped during the test: try again")
             self._work()  # a real alarm must not wait for the test
-        if problem := _first([outbox.test_problem for outbox in self._outboxes]) or self._fault:
+        if problem := _first([queue.test_problem for queue in self._queues]) or self._fault:
             raise WakeError(problem)
         return "the message was accepted"
 
@@ -71,21 +71,23 @@ class Phone(Waker):
         ends_s = steady_s() + CLOSING_S / 2
         while True:
             self._catch_up()
-            for outbox in self._outboxes:
-                outbox.write()
-            if not (self._closed and steady_s() < ends_s and any(each.sending for each in self._outboxes)):
+            for queue in self._queues:
+                queue.write()
+            if not (self._closed and steady_s() < ends_s and any(each.sending for each in self._queues)):
                 return
             self._rest(ends_s - steady_s())
 
-    def _open(self) -> list[Outbox]:
-        targets, outboxes = open_targets(self._url), []
+    def _open(self) -> list[RecipientQueue]:
+        targets, queues = open_targets(self._url), []
         for target in targets:
-            outboxes.append(outbox := Outbox(target, self._least, self._file(target.name), self._stirred.set))
-            outbox.read(self._file("") if target.name else None)  # a URL's targets once shared a ledger
+            queues.append(
+                queue := RecipientQueue(target, self._least, self._file(target.name), self._stirred.set)
+            )
+            queue.read(self._file("") if target.name else None)  # a URL's targets once shared a ledger
         self._fault = targets[0].fault
         if self._fault:
             self._report(self._fault)
-        return outboxes
+        return queues
 
     def _file(self, target: str) -> StateFile:
         digest = sha256((self._url + target).encode()).hexdigest()[:8]
@@ -93,7 +95,7 @@ class Phone(Waker):
         return StateFile(path, f"{self.name} may be sent an alarm again")
 
     def _catch_up(self) -> None:
-        ended = [outbox.collect() for outbox in self._outboxes]
+        ended = [queue.collect() for queue in self._queues]
         if any(ended):
             self._report_outcome()
         while self._updates:
@@ -102,13 +104,13 @@ class Phone(Waker):
         self._follow()
 
     def _follow(self) -> None:
-        for outbox in self._outboxes:
-            outbox.ledger.follow(self._followed, steady_s())
+        for queue in self._queues:
+            queue.ledger.follow(self._followed, steady_s())
 
     def _report_outcome(self) -> None:
-        if problem := _first([outbox.problem for outbox in self._outboxes]) or self._fault:
+        if problem := _first([queue.problem for queue in self._queues]) or self._fault:
             self._report(problem)
-        elif all(outbox.works for outbox in self._outboxes):
+        elif all(queue.works for queue in self._queues):
             self._prove("the service accepted a message")
 
     def _rest(self, rest_s: float) -> None:

@@ -23,7 +23,7 @@ _STATUS = re.compile(r"\berror=([1-5][0-9]{2})(?:[0-9]{2})?\b")  # ntfy adds two
 _loading = threading.Lock()  # Apprise finds its plugins at the first use
 
 
-class Target:
+class Recipient:
     """Making one contacts nobody, and raises WakeError."""
 
     def __init__(self, url: dict[str, Any], name: str = "") -> None:
@@ -54,7 +54,7 @@ class Target:
         raise WakeError("the message could not be sent: check the internet connection and the URL")
 
 
-def open_targets(url: str) -> list[Target]:
+def open_targets(url: str) -> list[Recipient]:
     """Contacts nobody. Raises WakeError."""
     with _loading:
         from apprise.plugins import url_to_dict
@@ -62,11 +62,11 @@ def open_targets(url: str) -> list[Target]:
         hush_libraries()
         if not (parsed := url_to_dict(url)):  # type: ignore[no-untyped-call]
             raise WakeError(_REFUSED)
-        whole, names = Target(parsed), _names(parsed)
+        whole, names = Recipient(parsed), _names(parsed)
         if len(names) < 2:
             return [whole]
         try:
-            return [Target(parsed | {"targets": [name]}, name) for name in names]
+            return [Recipient(parsed | {"targets": [name]}, name) for name in names]
         except WakeError:  # the others must still be told
             return [whole]
 

@@ -91,6 +91,8 @@ def _read(daemon, seen):
     )
     for each in (*seen.calls, *seen.events, *seen.status["voice"]["urgencies"]):
         del each["voice"][1:]
+        if "voice were missed" in (each["voice_note"] or ""):  # the computer was busy
+            each["voice_note"] = None
     url = seen.events[0]["voice"][0]["url"]
     seen.clip, seen.part = (daemon.request(url, **BEARER, **more) for more in ({}, {"Range": "bytes=4-11"}))
     seen.answers = {

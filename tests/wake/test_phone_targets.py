@@ -13,8 +13,8 @@ from dscwatch.wake import lane, phone, waker
 from dscwatch.wake.lane import Lane
 from dscwatch.wake.ledger import PhoneLedger
 from dscwatch.wake.notifications import TEST
-from dscwatch.wake.outbox import DISTRESS_PAUSE_S, NEWS_PAUSE_S
 from dscwatch.wake.priorities import Priority
+from dscwatch.wake.recipient_queue import DISTRESS_PAUSE_S, NEWS_PAUSE_S
 from dscwatch.wake.targets import open_targets
 from dscwatch.watch.alarm import Alarm, Cause
 

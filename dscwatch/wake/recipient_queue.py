@@ -11,16 +11,18 @@ from dscwatch.wake import notifications
 from dscwatch.wake.lane import Lane
 from dscwatch.wake.ledger import PhoneLedger
 from dscwatch.wake.priorities import Priority
-from dscwatch.wake.targets import Target
+from dscwatch.wake.targets import Recipient
 
 DISTRESS_PAUSE_S = 60.0  # at the longest, so that a distress goes soon after the internet is back
 NEWS_PAUSE_S = 600.0  # a fault may stand all day, and ntfy.sh takes only 250 messages in one
 
 
-class Outbox:
+class RecipientQueue:
     """For one thread. Distress has a lane of its own, so it waits for no lesser news and for no test."""
 
-    def __init__(self, target: Target, least: Category, file: StateFile, stir: Callable[[], object]) -> None:
+    def __init__(
+        self, target: Recipient, least: Category, file: StateFile, stir: Callable[[], object]
+    ) -> None:
         self.ledger, self._file = PhoneLedger(least), file
         self._distress = Lane(target, DISTRESS_PAUSE_S, stir)
         self._news = Lane(target, NEWS_PAUSE_S, stir)
