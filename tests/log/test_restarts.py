@@ -115,7 +115,7 @@ def test_a_locked_log_is_told_on_standard_error_and_so_is_its_return(start, tmp_
         assert (watch.log.failing, "database is locked" in caplog.text) == (True, True)
     eventually(lambda: not watch.log.failing)
     watch.log.maintain(NOON)
-    assert "the log is working again" in caplog.text
+    assert "log is working again" in caplog.text
     assert start().sounding == ["distress"]
 
 

@@ -49,14 +49,14 @@ def start(service, tmp_path, monkeypatch):
 
 
 def idle(sender):
-    eventually(lambda: sender._outboxes and not any(each.ledger.owed for each in sender._outboxes))
+    eventually(lambda: sender._queues and not any(each.ledger.owed for each in sender._queues))
 
 
 def test_a_bad_target_floods_no_other_even_across_a_restart(start, service):
     service.refused.add("bad")
     first = start("good/bad")
     first.update(scene(MAYDAY))
-    eventually(lambda: len(service.titles("bad")) >= 3 and first._outboxes[0].works)
+    eventually(lambda: len(service.titles("bad")) >= 3 and first._queues[0].works)
     assert first.health.problem == (
         "recipient 2 of 2: the service answered with HTTP status 429: wait, or add a second service"
     )
