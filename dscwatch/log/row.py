@@ -55,6 +55,17 @@ class Row(NamedTuple):
             crc=zlib.crc32(text.encode()),
         )
 
+    @property
+    def is_intact(self) -> bool:
+        """A row from the disk may hold anything."""
+        return (
+            all(isinstance(value, int) for value in self[:3])
+            and self.distress in (0, 1)
+            and all(isinstance(value, int | str | None) for value in self)
+            and isinstance(self.record, str)
+            and zlib.crc32(self.record.encode()) == self.crc
+        )
+
     def matches(self, query: Query) -> bool:
         return (
             (query.since is None or self.time_ms >= milliseconds(query.since))
@@ -64,6 +75,9 @@ class Row(NamedTuple):
             and query.frequency_hz in (None, self.frequency_hz)
             and (query.before_id is None or self.id < query.before_id)
         )
+
+
+COLUMNS = ", ".join(Row._fields)
 
 
 def compact(record: Json) -> Json:
