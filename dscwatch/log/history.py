@@ -1,15 +1,16 @@
 """The watch's steps, and the checkpoint of their fold, as the log stores them."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from cattrs import BaseValidationError
 from cattrs.gen import make_dict_structure_fn, make_dict_unstructure_fn, override
 from cattrs.preconf.json import make_converter
 
-from dscwatch.log.row import compact
+from dscwatch.log.row import Row, compact, to_entry
 from dscwatch.log.stored_names import FIELDS, STEP_KINDS, stored_names
+from dscwatch.log.tail import Tail
 from dscwatch.protocol.reception import Reception
 from dscwatch.protocol.record import from_record
 from dscwatch.watch.reasons import REASONS, Reason
@@ -29,6 +30,26 @@ class History:
     steps: Sequence[Step] = ()
     format_1_events: tuple[str, ...] = ()
     unaccounted: Sequence[Reception] = ()  # the latest distress calls, when steps may be missing for them
+    is_whole: bool = True
+
+
+def history_of(found: Tail, spare: Tail) -> History:
+    tail = found.steps_mended_from(spare)
+    watch = decode_watch(tail.checkpoint[1]) if tail.checkpoint else None
+    after_step = tail.after_step if watch else 0
+    texts = (text for id_, text in sorted(tail.steps.items()) if id_ > after_step)
+    steps = [decode_step(text) for text in dict.fromkeys(texts)]  # a failed write may yet have landed
+    history = History(watch or Watch(), list(filter(None, steps)))
+    if None in steps or not (tail.has_every_step or found.is_only_trimmed):
+        history.unaccounted, history.is_whole = distress_calls(spare.rows.values()), False
+    return history
+
+
+def distress_calls(rows: Iterable[Row]) -> list[Reception]:
+    """Oldest first."""
+    by_id = {row.id: row for row in rows if row.distress}
+    entries = (to_entry(id_, row.record.encode(), row.crc) for id_, row in sorted(by_id.items()))
+    return [entry.reception for entry in entries if entry]
 
 
 def encode_step(step: Step) -> str:

@@ -119,8 +119,11 @@ class Logbook:
         generation = self._writer.generation
         try:
             with open_reader(self._writer.path) as reader:
-                return reader.newest_first(query)
+                entries = reader.newest_first(query)
         except schema.FAULTS as fault:
             if schema.is_corruption(fault):
                 self._writer.report_corruption(generation)
             return []
+        if reader.damaged_ids:
+            self._writer.report_damage(reader.damaged_ids)
+        return entries

@@ -2,16 +2,17 @@
 
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from dscwatch.log import schema
-from dscwatch.log.history import History, decode_step, decode_watch
+from dscwatch.log.history import History, decode_watch, history_of
 from dscwatch.log.query import Entry, Query
-from dscwatch.log.row import milliseconds, to_entry
+from dscwatch.log.row import COLUMNS, Row, milliseconds, to_entry
+from dscwatch.log.tail import TAIL_CALLS, TAIL_STEPS, Tail
 
 _PAGE = 256  # calls in one read; between reads, a stalled reader holds up nothing
 _LARGEST_INTEGER = 2**63 - 1
@@ -21,7 +22,7 @@ class Reader:
     """Raises one of `schema.FAULTS`."""
 
     def __init__(self, path: Path) -> None:
-        self.unreadable = 0  # calls that were passed over
+        self.damaged_ids: list[int] = []  # calls that were passed over
         try:
             self._database, self._format = connect_read_only(path)
         except sqlite3.OperationalError as fault:
@@ -29,6 +30,10 @@ class Reader:
             if fault.sqlite_errorcode == sqlite3.SQLITE_BUSY or has_write_ahead_log(path):
                 raise
             self._database, self._format = connect_read_only(path, at_rest=True)
+
+    @property
+    def unreadable(self) -> int:
+        return len(self.damaged_ids)
 
     def close(self) -> None:
         self._database.close()
@@ -50,33 +55,63 @@ class Reader:
         value = self._value("SELECT watched_s FROM calls ORDER BY id DESC LIMIT 1")
         return value if isinstance(value, int) else 0
 
-    def history(self) -> History:
+    def history(self, spare: Tail | None = None) -> History:
         """As much as can be read: a corrupt page must not cost a standing alarm."""
-        history, rows, whole = History(), [], False
-        if self._format > 1:
-            after_step = 0
-            with _despite_corruption():
-                for number, text in self._checked(
-                    "SELECT after_step, CAST(watch AS BLOB), crc FROM checkpoint"
-                ):
-                    if watch := decode_watch(text):
-                        history.watch, after_step = watch, number
-            with _despite_corruption():
-                sql = f"SELECT id, CAST(step AS BLOB), crc FROM steps WHERE id > {after_step:d} ORDER BY id"
-                for _, text in self._checked(sql):
-                    rows.append(text)
-                whole = True
-        decoded = [decode_step(text) for text in dict.fromkeys(rows)]  # a failed write may yet have landed
-        history.steps = list(filter(None, decoded))
-        is_new = not rows and history.watch.at is None
+        found, whole, spare = Tail(), False, spare if spare and self._format != 1 else Tail()
+        with _despite_corruption():
+            self._read_checkpoint(found)
+        with _despite_corruption():
+            self._read_steps(found, spare)
+            whole = True
+        history = history_of(found, Tail() if found.is_of_another_log(spare) else spare)
+        is_new = not history.steps and history.watch.at is None
         with _despite_corruption():
             if is_new and self._value("SELECT 1 FROM sqlite_master WHERE name = 'events'"):
                 history.format_1_events = tuple(text for (text,) in self._rows("SELECT state FROM events"))
         with _despite_corruption():
-            if is_new or not whole or None in decoded:
+            if is_new or not whole or not history.is_whole:
                 latest = self.newest_first(Query(category="distress", limit=_PAGE))
-                history.unaccounted = [entry.reception for entry in reversed(latest)]
+                logged = [entry.reception for entry in reversed(latest)]
+                history.unaccounted = [*logged, *(each for each in history.unaccounted if each not in logged)]
         return history
+
+    def tail(self, spare: Tail, ids: Collection[int] = ()) -> Tail:
+        """With whatever it has in the places of the spare's calls and steps, and with these calls."""
+        found = Tail(*counts(self._database))
+        self._read_checkpoint(found)
+        self._read_steps(found, spare)
+        sql = "SELECT id FROM calls INDEXED BY by_distress WHERE distress = ? ORDER BY id DESC LIMIT ?"
+        latest = (id_ for distress in (0, 1) for (id_,) in self._rows(sql, (distress, TAIL_CALLS)))
+        for id_ in {*latest, *spare.rows, *ids}:
+            for values in self._rows(f"SELECT {COLUMNS} FROM calls WHERE id = ?", (id_,)):
+                found.rows[id_] = Row(*values)
+        if max(found.rows, default=0) > found.last_id:
+            raise schema.CorruptError("its last id is wrong")
+        return found
+
+    def check(self, before_id: int | None, count: int) -> tuple[list[int], int | None]:
+        """The damaged ones among so many calls, and where to go on. None begins with the latest."""
+        sql = f"SELECT {COLUMNS} FROM calls WHERE id < ? ORDER BY id DESC LIMIT ?"
+        rows = [Row(*values) for values in self._rows(sql, (before_id or _LARGEST_INTEGER, count))]
+        return [row.id for row in rows if not row.is_intact], rows[-1].id if len(rows) == count else None
+
+    def _read_checkpoint(self, found: Tail) -> None:
+        if self._format > 1:
+            for after_step, text in self._checked(
+                "SELECT after_step, CAST(watch AS BLOB), crc FROM checkpoint"
+            ):
+                found.checkpoint = after_step, text
+
+    def _read_steps(self, found: Tail, spare: Tail) -> None:
+        """Into `found` one by one, so that it keeps those before a corrupt page."""
+        if self._format > 1:
+            last = self._value("SELECT max(id) FROM steps") or 0
+            after = min(found.after_step, last - TAIL_STEPS, *(id_ - 1 for id_ in spare.steps))
+            if found.checkpoint and not decode_watch(found.checkpoint[1]):
+                after = 0
+            sql = f"SELECT id, CAST(step AS BLOB), crc FROM steps WHERE id > {after:d} ORDER BY id"
+            for id_, text in self._checked(sql):
+                found.steps[id_] = text
 
     def _checked(self, sql: str) -> Iterator[tuple[int, str]]:
         """A text that the disk has changed is given as empty."""
@@ -110,7 +145,7 @@ class Reader:
                 if entry := to_entry(*row):
                     yield entry
                 else:
-                    self.unreadable += 1
+                    self.damaged_ids.append(row[0])
             first, last = (ids[-1] + 1, last) if order == "ASC" else (first, ids[-1] - 1)
 
     def _ids(self, query: Query, first: int, last: int, order: str, count: int, skip: int = 0) -> list[int]:
@@ -120,6 +155,17 @@ class Reader:
         if not all(isinstance(id_, int) and first <= id_ <= last for id_ in ids):
             raise schema.CorruptError("an index is out of order")  # paging would never end
         return ids
+
+
+def counts(database: sqlite3.Connection) -> tuple[int, tuple[int, int]]:
+    """The last id that a call has had, and the totals of other calls and of distress calls."""
+    last_id, others, distress = database.execute(
+        "SELECT (SELECT seq FROM sqlite_sequence WHERE name = 'calls'), "
+        "(SELECT calls FROM totals WHERE distress = 0), (SELECT calls FROM totals WHERE distress = 1)"
+    ).fetchone()
+    if not all(isinstance(each, int) for each in (last_id or 0, others, distress)):
+        raise schema.CorruptError("its totals are missing")
+    return last_id or 0, (others, distress)
 
 
 @contextmanager

@@ -23,12 +23,14 @@ class WatchClock:
 
     def __init__(self) -> None:
         self.watched_s = 0.0
+        self.run_s = 0.0  # the part of it since this start
         self.now: datetime | None = None
 
     def advance(self, now: datetime) -> None:
         step_s = (now - (self.now or now)).total_seconds()
         if 0 < step_s <= _LONGEST_STEP_S:
             self.watched_s += step_s
+            self.run_s += step_s
         self.now = now
 
 

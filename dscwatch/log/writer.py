@@ -11,9 +11,10 @@ from dscwatch.log import schema
 from dscwatch.log.backlog import Backlog
 from dscwatch.log.history import History
 from dscwatch.log.reader import open_reader
-from dscwatch.log.retention import DAY_S, Limits, WatchClock
+from dscwatch.log.repair import Repair
+from dscwatch.log.retention import Limits, WatchClock
 from dscwatch.log.row import milliseconds
-from dscwatch.log.store import InUseError, Store
+from dscwatch.log.store import InUseError, Store, is_synced
 from dscwatch.runtime.clock import steady_s
 from dscwatch.runtime.threads import start_thread
 
@@ -43,12 +44,12 @@ class LogWriter:
         self._busy_since_s: float | None = None
         self._prune_due = self._closing = self._has_read = False
         self._fault: str | None = None
-        self._notice, self._notice_until_s = "", 0.0
+        self._repair = Repair(self._store, clock)
+        self._suspects: set[int] = set()  # calls that a search could not read
         self._thread = start_thread("log", self._run)
         with turn:
             turn.wait_for(lambda: self._answered, HUNG_S)
-            if not self._has_read:  # the last id is unknown, but no log has had a call each millisecond
-                backlog.follow(milliseconds(datetime.now(UTC)))
+            self._number_on_blindly()
 
     @property
     def fault(self) -> str | None:
@@ -59,7 +60,7 @@ class LogWriter:
         if fault := self.fault:
             full = ", and the oldest are being lost" if self._backlog.lost else ""
             return f"cannot write the log {self.path}: {fault}. Calls are kept in memory meanwhile{full}"
-        return self._notice if self._clock.watched_s < self._notice_until_s else None
+        return self._repair.notice
 
     def flush(self, *, prune: bool = False, wait: bool = True) -> None:
         """With `turn` held. Waits for the backlog to be written, unless the disk is already slow."""
@@ -73,6 +74,11 @@ class LogWriter:
         with self._turn:
             self._corrupt_generation = generation
             self.flush()
+
+    def report_damage(self, ids: list[int]) -> None:
+        with self._turn:
+            self._suspects.update(ids)
+            self.flush(wait=False)
 
     def close(self) -> None:
         with self._turn:
@@ -98,12 +104,19 @@ class LogWriter:
                 self._busy_since_s = steady_s()
             self._attempt()
             with self._turn:
-                self._answered, self._busy_since_s = asked, None
+                self._answered, self._busy_since_s = asked, steady_s()
                 self._turn.notify_all()
+            if not self._fault:  # after the answer, so that no alarm waits for a second sync
+                self._repair.settle(hurried=self._asked > asked)
+            self._busy_since_s = None
+        if self._store.is_open:
+            with suppress(OSError):
+                self._repair.close()
         self._store.close()
 
     def _has_work(self) -> bool:
-        return self._asked > self._answered or self._closing or (self._prune_due and not self._fault)
+        has_chores = self._prune_due or self._repair.is_salvaging
+        return self._asked > self._answered or self._closing or (has_chores and not self._fault)
 
     def _attempt(self) -> None:
         try:
@@ -131,21 +144,25 @@ class LogWriter:
         while self._write_batch():
             pass
         if self._backlog.lost:
-            self._give_notice(f"{self._backlog.lost} calls were lost while the log could not be written")
+            self._repair.give_notice(
+                f"{self._backlog.lost} calls were lost while the log could not be written"
+            )
             self._backlog.lost = 0
-        if self._prune_due:
-            self._prune_due = False
-            if self._store.prune(self._limits, self._clock.watched_s):
-                self._prune_due = True
+        if self._repair.is_salvaging and self._answered in (0, self._asked):  # no call is waiting
+            self._repair.salvage()
+        with self._turn:
+            suspects, self._suspects = self._suspects, set()
+            prune, self._prune_due = self._prune_due, False
+        if prune and (pruned := self._store.prune(self._limits, self._clock.watched_s)):
+            self._repair.wrote(pruned, synced=False)
+            self._prune_due = True
+        self._repair.check(suspects, more=prune and not self._prune_due)
 
     def _open(self) -> None:
         self._store.lock()
         self.is_ours = True
-        emptied = self.path.exists() and not self.path.stat().st_size
         self._read_history()
-        is_new = self._store.open()
-        if emptied:
-            self._give_notice("the log was found empty, and a new one begun. Check the disk")
+        is_new = self._repair.open()
         with self._turn:
             waiting = list(self._backlog.rows())
             if is_new:
@@ -157,29 +174,23 @@ class LogWriter:
 
     def _read_history(self) -> None:
         """Before anything is written, so that neither a slow sync nor setting the file aside can cost it."""
-        if self.history:
-            return
-        if self.path.exists() and self.path.stat().st_size:
-            with open_reader(self.path) as reader:
-                self.history = reader.history()
-        else:
-            self.history = History()
+        self._repair.load()
+        self.history = self.history or self._repair.history()
 
     def _read_state(self) -> None:
         with open_reader(self.path) as reader:
             last_id, watched_s = reader.last_id(), reader.watched_s()
         with self._turn:
-            self._backlog.follow(last_id)
+            self._backlog.follow(max(last_id, self._repair.last_id))
             self._clock.watched_s = max(self._clock.watched_s, watched_s)
-            # A new file that replaces a corrupt one says nothing of the ids used so far.
-            self._has_read = self._has_read or bool(last_id) or not self.generation
+            self._has_read = True
 
     def _write_batch(self) -> bool:
         with self._turn:
             rows, steps = list(islice(self._backlog.rows(), _BATCH)), self._backlog.unwritten_steps()
             amended = list(self._backlog.amended.values()) if len(rows) < _BATCH else []
         if rows or steps.texts or steps.checkpoint or amended:
-            self._store.write(rows, steps, amended)
+            self._repair.wrote(self._store.write(rows, steps, amended), synced=is_synced(rows, steps))
             self.writes += 1
         with self._turn:
             self._backlog.amended = {k: row for k, row in self._backlog.amended.items() if row not in amended}
@@ -190,7 +201,11 @@ class LogWriter:
     def _set_aside(self) -> None:
         aside = self._store.set_aside(self._clock.now or datetime.now(UTC))
         self.generation += 1
-        self._give_notice(f"the log was corrupt: it is kept as {aside}, and a new one begun. Check the disk")
+        with self._turn:
+            self._number_on_blindly()
+            last_id = next((row.id - 1 for row in self._backlog.rows()), self._backlog.last_id)
+        self._repair.set_aside(aside, last_id)
 
-    def _give_notice(self, notice: str) -> None:
-        self._notice, self._notice_until_s = notice, self._clock.watched_s + DAY_S
+    def _number_on_blindly(self) -> None:
+        if not self._has_read:  # the last id is unknown, but no log has had a call each millisecond
+            self._backlog.follow(max(milliseconds(datetime.now(UTC)), self._repair.last_id))

@@ -139,14 +139,14 @@ def test_a_corrupt_file_is_set_aside(tmp_path, spoilt):
         (aside,) = tmp_path.glob("*.corrupt-*[0-9]")
         assert f"kept as {aside}" in logbook.problem
     assert aside.read_bytes()[100:] == data[100:]
-    assert stored(tmp_path) == [heard(ALERT)]
+    assert stored(tmp_path) == [heard(ROUTINE)] * 3 + [heard(ALERT)]
 
 
 def test_the_side_file_is_set_aside_with_it(tmp_path):
     python(KILLED, tmp_path)
     side = (tmp_path / "log.sqlite3-wal").read_bytes()
     (tmp_path / "log.sqlite3").write_bytes(b"")
-    assert stored(tmp_path) == []
+    assert stored(tmp_path) == [heard(ROUTINE), heard(ALERT)]
     assert [path.read_bytes() for path in tmp_path.glob("*.corrupt-*-wal")] == [side]
 
 
@@ -167,6 +167,7 @@ def test_a_digit_changed_on_the_disk_is_never_shown(tmp_path):
     write(tmp_path, [heard(ALERT), heard(ROUTINE)])
     path = tmp_path / "log.sqlite3"
     path.write_bytes(path.read_bytes().replace(b"105,15,5,10", b"105,14,5,10"))
+    (tmp_path / "log.spare").unlink()
     assert stored(tmp_path) == [heard(ROUTINE)]
 
 
@@ -200,7 +201,8 @@ def test_a_log_removed_under_the_watch_is_begun_again(tmp_path):
         logbook.add(heard(ROUTINE))
         (tmp_path / "log.sqlite3").unlink()
         assert logbook.add(heard(ALERT)).id == 2
-    assert stored(tmp_path) == [heard(ALERT)]
+        assert "the log was missing" in logbook.problem
+    assert stored(tmp_path) == [heard(ROUTINE), heard(ALERT)]
 
 
 ONLOOKER = """

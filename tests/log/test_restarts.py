@@ -81,8 +81,12 @@ def test_the_checkpoint_is_only_a_cache_and_calls_may_be_corrupt(start, monkeypa
 
 @pytest.mark.parametrize("meanwhile", [spoil("steps"), sql("UPDATE steps SET crc = 1 WHERE id = 2")])
 def test_without_its_step_a_logged_alert_is_heard_again(start, meanwhile):
+    def with_no_spare(path):
+        path.with_name("log.spare").unlink()
+        meanwhile(path)
+
     start().wait(1).take(heard(ALERT, 0.01))
-    assert start(meanwhile).sounding == ["distress"]
+    assert start(with_no_spare).sounding == ["distress"]
 
 
 def test_a_cut_off_side_file_never_parts_an_alert_from_its_alarm(start, tmp_path):
