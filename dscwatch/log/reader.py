@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dscwatch.log import schema
-from dscwatch.log.history import History, decode_watch, history_of
+from dscwatch.log.history import History, history_of
 from dscwatch.log.query import Entry, Query
 from dscwatch.log.row import COLUMNS, Row, milliseconds, to_entry
 from dscwatch.log.tail import TAIL_CALLS, TAIL_STEPS, Tail
@@ -63,7 +63,13 @@ class Reader:
         with _despite_corruption():
             self._read_steps(found, spare)
             whole = True
-        history = history_of(found, Tail() if found.is_of_another_log(spare) else spare)
+        spare = Tail() if found.is_of_another_log(spare) else spare
+        history = history_of(found, spare)
+        if found.after_step and history.watch.at is None:  # a checkpoint that this release cannot decode
+            found.checkpoint = None
+            with _despite_corruption():
+                self._read_steps(found, spare)
+            history = history_of(found, spare)
         is_new = not history.steps and history.watch.at is None
         with _despite_corruption():
             if is_new and self._value("SELECT 1 FROM sqlite_master WHERE name = 'events'"):
@@ -107,8 +113,6 @@ class Reader:
         if self._format > 1:
             last = self._value("SELECT max(id) FROM steps") or 0
             after = min(found.after_step, last - TAIL_STEPS, *(id_ - 1 for id_ in spare.steps))
-            if found.checkpoint and not decode_watch(found.checkpoint[1]):
-                after = 0
             sql = f"SELECT id, CAST(step AS BLOB), crc FROM steps WHERE id > {after:d} ORDER BY id"
             for id_, text in self._checked(sql):
                 found.steps[id_] = text

@@ -16,6 +16,7 @@ from watch.on_watch import OnWatch
 
 from dscwatch.log import reader, repair, spare, store, tail, writer
 from dscwatch.log.backlog import Steps
+from dscwatch.log.history import encode_step
 from dscwatch.log.query import Query
 from dscwatch.log.row import Row
 from dscwatch.log.store import Store
@@ -374,3 +375,12 @@ def test_without_the_spare_a_log_may_be_moved_away_or_restored(stopped, states, 
     shutil.copy(states / "older" / LOG, stopped) if restore else (stopped / LOG).unlink()
     with watching(stopped) as watch:
         assert (ids(watch.log), watch.sounding, watch.log.problem) == (calls, [], None)
+
+
+def test_a_checkpoint_that_cannot_be_decoded_is_passed_over(tmp_path):
+    with closing(Store(tmp_path)) as later:
+        later.open()
+        later.write([], Steps([encode_step(step(number)) for number in range(150)], '{"events":1}'))
+    for _ in range(2):
+        with opened(tmp_path) as logbook:
+            assert (step_numbers(logbook), logbook.problem) == (list(range(150)), None)
