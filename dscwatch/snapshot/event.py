@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 
 from dscwatch.navigation.ranges import range_and_bearing
 from dscwatch.protocol import language, vocabulary
 from dscwatch.protocol.call import Call
 from dscwatch.protocol.geography import Point
-from dscwatch.protocol.reception import Reception
+from dscwatch.protocol.reception import Reception, iso_time
 from dscwatch.runtime.clock import Moment
 from dscwatch.voice.listing import ClipLink, ClipListing
 from dscwatch.watch import casualty_position
@@ -69,10 +70,12 @@ class EventSnapshot:
     bearing_deg: float | None
     course_deg: float | None
     speed_kn: float | None
+    motion_source: str | None
     persons: int | None
     track: list[TrackPoint]
     first_heard: str
     last_heard: str
+    ended: str | None
     elapsed_s: int
     unanswered: bool
     still_alerting: bool
@@ -116,7 +119,7 @@ class EventSnapshots:
         alert, voice = known.alert, self._voice(event.id, place)
         shown, other = casualty_position.positions(event, now_s, at.time)
         range_nm, bearing_deg = range_and_bearing(own, shown.point) if own and shown else (None, None)
-        course_deg, speed_kn = casualty_position.motion(event)
+        course_deg, speed_kn, motion_source = casualty_position.motion(event)
         waits = event.state is State.ACTIVE and event.unanswered_kind is not None
         return EventSnapshot(
             id=event.id,
@@ -141,10 +144,12 @@ class EventSnapshots:
             bearing_deg=bearing_deg,
             course_deg=course_deg,
             speed_kn=speed_kn,
+            motion_source=motion_source,
             persons=alert.expansion.persons,
             track=list(ais.points if ais else event.track),
             first_heard=event.first_heard,
             last_heard=event.last_heard,
+            ended=_ended(event),
             elapsed_s=round(now_s - event.first_s),
             unanswered=event.is_unanswered(now_s),
             still_alerting=waits and bool(event.acknowledged_by),
@@ -180,3 +185,11 @@ class EventSnapshots:
             times_sounded=event.times_sounded,
             caution=self._caution,
         )
+
+
+def _ended(event: Event) -> str | None:
+    """Reckoned from its latest call and not from now, so that it is the same in every snapshot."""
+    if event.is_open or event.ended_s is None:
+        return None
+    after_call = timedelta(seconds=event.ended_s - event.last_s)
+    return iso_time(datetime.fromisoformat(event.last_heard) + after_call)

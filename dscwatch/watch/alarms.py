@@ -18,12 +18,14 @@ def alarms_of(watch: Watch, now_s: float, names: Names) -> Iterator[tuple[str, A
         if event := watch.events.get(alarm.event_id or ""):
             damaged = alarm.damaged or not event.information.error_free
             title = f"{alarm.text}{', damaged' * damaged}: "
-            text, gist = title + event.summary(names.of_casualty(event)), title + event.summary(None)
+            name = names.of_casualty(event) or event.information.alert.expansion.name
+            text, gist = title + event.summary(name), title + event.summary(None)
             alarm = replace(alarm, text=text, gist=gist, damaged=damaged)
         elif alarm.reception:
             reception = names.to_show(alarm.reception)
             number = reception.call.sender.number
-            who = " ".join(filter(None, (number, dict(reception.names).get(number))))
+            name = dict(reception.names).get(number) or reception.call.expansion.name
+            who = " ".join(filter(None, (number, name)))
             alarm = replace(
                 alarm, text=alarm.text.replace(number, who, 1), gist=alarm.text, reception=reception
             )

@@ -44,14 +44,15 @@ def positions(
     return shown, OtherPosition(point.lat, point.lon, other.text, other.source, other.age_s, apart)
 
 
-def motion(event: Event) -> tuple[float | None, float | None]:
-    """Course and speed, as they were at about the time of the position that is shown."""
+def motion(event: Event) -> tuple[float | None, float | None, str | None]:
+    """Course, speed and their source, as they were at about the time of the position that is shown."""
     expansion, ais = event.information.alert.expansion, event.ais
-    said = expansion.course_deg, expansion.speed_kn
-    if not ais or not (fix := ais.vessel.fix):
-        return said
-    recent = not ais.disputes and event.fix_time.heard_s - fix.made_s <= MOTION_LASTS_S
-    return (fix.course_deg, fix.speed_kn) if ais.leads or (recent and said == (None, None)) else said
+    said, source = (expansion.course_deg, expansion.speed_kn), "dsc"
+    if ais and (fix := ais.vessel.fix):
+        recent = not ais.disputes and event.fix_time.heard_s - fix.made_s <= MOTION_LASTS_S
+        if ais.leads or (recent and said == (None, None)):
+            said, source = (fix.course_deg, fix.speed_kn), "ais"
+    return *said, None if said == (None, None) else source
 
 
 def _by_dsc(event: Event, now_s: float, now: datetime) -> CasualtyPosition | None:

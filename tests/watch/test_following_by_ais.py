@@ -44,6 +44,7 @@ def test_an_alert_with_no_position_is_named_and_placed(ais_first):
         "call_sign": "ZZ9A",
         "vessel_type": "Sailing vessel",
         "course_deg": 90,
+        "motion_source": "ais",
         "speed_kn": 4.5,
         "position": {"lat": 50.5, "lon": -1.25},
         "position_text": "50°30.0000'N 001°15.0000'W",

@@ -4,11 +4,14 @@ from cattrs.gen import make_dict_unstructure_fn, override
 from cattrs.preconf.json import make_converter
 
 from dscwatch.protocol import language
-from dscwatch.protocol.reception import iso_time
+from dscwatch.protocol.call import Kind
+from dscwatch.protocol.reception import Integrity, Reception, iso_time
+from dscwatch.protocol.symbols import Category
 from dscwatch.publish.formats import nmea
 from dscwatch.runtime.json_types import Json
 from dscwatch.snapshot.event import EventSnapshot
 from dscwatch.snapshot.update import CallSnapshot
+from dscwatch.voice.channels import announced_by
 from dscwatch.watch.alarm import Alarm
 from dscwatch.watch.event import State
 from dscwatch.watch.reasons import reason_record
@@ -31,6 +34,7 @@ def _call(snapshot: CallSnapshot) -> Json:
         "title": language.title(reception.call),
         "details": language.details(reception.call),
         "channel": reception.origin.where,
+        "listen_on": _listen_on(reception),
         "sentences": nmea.sentences(reception),
         "voice": list(map(record, snapshot.voice.clips)),
         "voice_note": snapshot.voice.note,
@@ -49,9 +53,22 @@ def _alarm(alarm: Alarm) -> Json:
         "elapsed_s": round(alarm.elapsed_s, 1),
         "stops_after_s": alarm.stops_after_s,
         "event_id": alarm.event_id,
+        "call_id": alarm.call_id,
+        "listen_on": _listen_on(alarm.reception) if alarm.reception else [],
         "sounding": alarm.sounding,
         "silenced": alarm.silenced,
     }
+
+
+def _listen_on(reception: Reception) -> list[str]:
+    """The channel that a call names. Only an urgency falls back on the distress channel."""
+    call = reception.call
+    if call.is_distress or call.kind is Kind.UNABLE_TO_COMPLY or call.duration:
+        return []  # a distress has its event's; the others invite nobody
+    if (named := call.frequencies[0]) and reception.integrity is not Integrity.DAMAGED:
+        return [str(named)]
+    usual = announced_by(reception) if call.category in (Category.URGENCY, Category.DISTRESS) else None
+    return [usual.name] if usual else []
 
 
 _converter.register_unstructure_hook(CallSnapshot, _call)
