@@ -1,150 +1,118 @@
-// The alarm bar, the bar of indications, and their sound.
+// What sounds, and what Silence and Confirm do.
 
-import { change } from "./daemon.js";
+import { Bar, keyOf } from "./bar.js";
 import { byId, h, render } from "./dom.js";
+import { alarmLine, indicationLine } from "./headlines.js";
 import { Sound, STEP_MS } from "./sound.js";
-import { clock } from "./words.js";
+import { withUs } from "./us.js";
 
 const TONES = ["distress", "urgency", "notice"]; // the gravest first
-const HEADINGS = {
-  distress: "Distress",
-  unanswered: "Distress, not answered",
-  urgency: "Urgency",
-  update: "Distress update",
-  call: "Call",
-  deaf: "Not hearing",
-  position: "Own position",
-  lost: "No contact",
-};
-const MOST_SHOWN = 2;
 const TEST_S = 2;
 const BRIEF_GROW_S = 0.5; // a brief sound is over before the usual growth could make it heard
-// A press spares an alarm that has only just joined others: the hand was aiming at those.
-const SETTLE_MS = 400;
 
 const sound = new Sound((blocked) => (byId("sound-blocked").hidden = !blocked));
-let reported = { alarms: [], indications: [] };
-let lost = null;
-let hushed = new Set(); // silenced on this page, whether or not the daemon has heard of it
-let testing = false;
-let joined = { keys: [], atMs: -Infinity };
+let events = [];
+let known = new Set();
+let contact = "good"; // or "lost", which sounds until it is "silenced"
+let testRunning = false;
+let testingSound = false;
 
-// Ids start again with the daemon, and a corrected alarm has not yet been seen.
-const keyOf = (alarm) => `${alarm.id} ${alarm.time} ${alarm.damaged}`;
+function answered() {
+  show();
+  dispatchEvent(new Event("situationchange"));
+}
+
+const eventOf = (alarm) => events.find((event) => event.id === alarm.event_id);
+const alarmBar = new Bar(byId("alarm"), {
+  line: (alarms) => alarmLine(alarms, eventOf(alarms[0])),
+  verb: "Silence",
+  done: "Silenced",
+  onChange: answered,
+});
+const indicationBar = new Bar(byId("indications"), {
+  line: ([indication]) => indicationLine(indication, eventOf(indication)),
+  verb: "Confirm",
+  done: "Confirmed",
+  onChange: answered,
+});
+
 const stepOf = (alarm) => alarm.step_ms ?? STEP_MS;
-const raised = () => [...reported.alarms, ...(lost ? [lost] : [])];
-const unhushed = (alarms) => alarms.filter((alarm) => !hushed.has(keyOf(alarm)));
-const doubt = (alarm) => alarm.damaged && [h("span.tag", "received with errors"), " "];
+const gravestFirst = (a, b) => TONES.indexOf(a.tone) - TONES.indexOf(b.tone) || stepOf(a) - stepOf(b) || b.id - a.id;
+const distressNewsFirst = (a, b) => (b.cause === "update") - (a.cause === "update") || b.id - a.id;
 
-function sounding() {
-  return unhushed(raised()).sort(
-    (a, b) => TONES.indexOf(a.tone) - TONES.indexOf(b.tone) || stepOf(a) - stepOf(b) || b.id - a.id,
-  );
-}
+/** In the order of the bar, which the cards follow. */
+export const listedAlarms = () => alarmBar.listed;
 
-/** News of a distress comes first. */
-function unconfirmed() {
-  return unhushed(reported.indications).sort((a, b) => (b.cause === "update") - (a.cause === "update") || b.id - a.id);
-}
-
-function drawAlarms(alarms) {
-  const [first] = alarms;
-  // One line for each casualty, so that one's several alarms never hide another's.
-  const lines = alarms.filter(
-    (alarm) => !alarm.event_id || alarm === alarms.find((other) => other.event_id === alarm.event_id),
-  );
-  byId("alarm").hidden = !first;
-  byId("alarm").dataset.tone = first?.tone ?? "";
-  render(
-    byId("alarm-text"),
-    first && h("strong", HEADINGS[first.cause] ?? "Alarm", stepOf(first) > STEP_MS && ", acknowledged"),
-    lines.slice(0, MOST_SHOWN).map((alarm) => h("p", doubt(alarm), alarm.text)),
-    lines.length > MOST_SHOWN && h("p", `and ${lines.length - MOST_SHOWN} more`),
-  );
-}
-
-function drawIndications(indications) {
-  const line = (each) =>
-    h(
-      "li",
-      { "data-key": keyOf(each) },
-      h("strong", HEADINGS[each.cause] ?? "Notice"),
-      h("time.dim", ` ${clock(each.time)} `),
-      doubt(each),
-      each.text,
-    );
-  byId("indications").hidden = !indications.length;
-  byId("indications").classList.toggle("beeping", indications.some((each) => each.sounding));
-  render(byId("indication-list"), indications.map(line));
-  render(byId("confirm"), indications.length > 1 ? `Confirm ${indications.length}` : "Confirm");
+function play() {
+  const [first] = alarmBar.unanswered;
+  // Without contact, nothing would come to end a beep or a test.
+  const brief = contact === "good" && (testRunning || indicationBar.unanswered.some((each) => each.sounding));
+  const fleeting = first?.tone === "notice" && first.stops_after_s;
+  if (first) sound.play(first.tone, { stepMs: stepOf(first), ...(fleeting && { growS: BRIEF_GROW_S }) });
+  else if (contact === "lost") sound.play("notice");
+  else sound.play(brief || testingSound ? "notice" : null, { growS: BRIEF_GROW_S });
 }
 
 function show() {
-  const [alarms, indications] = [sounding(), unconfirmed()];
-  const brief = testing || reported.testing || indications.some((each) => each.sounding);
-  const [first] = alarms;
-  const fleeting = first?.tone === "notice" && first.stops_after_s;
-  if (first) sound.play(first.tone, { stepMs: stepOf(first), ...(fleeting && { growS: BRIEF_GROW_S }) });
-  else sound.play(brief ? "notice" : null, { growS: BRIEF_GROW_S });
-  drawAlarms(alarms);
-  drawIndications(indications);
+  play();
+  const [first] = alarmBar.listed;
+  byId("alarm").dataset.tone = first?.tone ?? "";
+  byId("alarm").classList.toggle("sounding", alarmBar.unanswered.length > 0);
+  byId("indications").classList.toggle("beeping", indicationBar.unanswered.some((each) => each.sounding));
+  byId("silence-lost").hidden = contact !== "lost" || alarmBar.unanswered.length > 0;
+  alarmBar.draw();
+  indicationBar.draw(first && 1); // the casualty needs the room
+  // Apart from the bar, or a screen reader would begin again at each change of range.
+  const spoken = (alarm) => h("p", { "data-key": keyOf(alarm) }, withUs(alarm.text));
+  render(byId("announcement"), alarmBar.unanswered.map(spoken));
 }
 
 /** The daemon lists an indication among its alarms while it beeps. Here it keeps to its own bar. */
-export function showAlarms(listed, indications, testRunning) {
+export function showAlarms(listed, indications, isTestRunning) {
   const alarms = listed.filter((alarm) => !indications.some((each) => each.id === alarm.id));
-  const all = [...alarms, ...indications];
-  const before = new Set([...reported.alarms, ...reported.indications].map(keyOf));
-  const arrived = all.filter((alarm) => !before.has(keyOf(alarm)));
-  if (arrived.length && sounding().length + unconfirmed().length) {
-    joined = { keys: arrived.map(keyOf), atMs: performance.now() };
-  }
-  if (arrived.some((alarm) => alarm.tone === "distress")) {
-    for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
-    scrollTo(0, 0);
-  }
-  reported = { alarms, indications, testing: testRunning };
-  lost = null;
-  hushed = new Set(all.map(keyOf).filter((key) => hushed.has(key)));
+  const isNewDistress = alarms.some((alarm) => alarm.tone === "distress" && !known.has(keyOf(alarm)));
+  known = new Set(alarms.map(keyOf));
+  alarmBar.take(alarms.sort(gravestFirst));
+  indicationBar.take([...indications].sort(distressNewsFirst));
+  [contact, testRunning] = ["good", isTestRunning];
+  show();
+  if (!isNewDistress) return;
+  for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
+  scrollTo(0, 0);
+}
+
+export function showCasualties(latest) {
+  events = latest;
   show();
 }
 
 export function raiseLost() {
-  lost = { id: 0, cause: "lost", tone: "notice", text: "This page cannot tell you of new calls." };
-  reported.testing = false;
-  for (const each of reported.indications) each.sounding = false; // nothing will come to end its beep
+  contact = "lost";
   show();
 }
 
-/** Names the alarms, so that one raised while the request is on its way still sounds. */
-function hush(alarms, failed) {
-  const unseen = performance.now() - joined.atMs < SETTLE_MS ? joined.keys : [];
-  const seen = alarms.filter((alarm) => !unseen.includes(keyOf(alarm)));
-  const ids = seen.filter((alarm) => alarm !== lost).map((alarm) => alarm.id);
-  for (const alarm of seen) hushed.add(keyOf(alarm));
+function silenceLost() {
+  if (contact === "lost") contact = "silenced";
   show();
-  if (ids.length) change("api/alarms/silence", { ids }, failed);
 }
 
-const silence = () => hush(raised(), "Silenced on this page only");
-const confirm = () => hush(reported.indications, "Confirmed on this page only");
-
-byId("silence").onclick = silence;
-byId("confirm").onclick = confirm;
+byId("silence-lost").onclick = silenceLost;
+byId("silence").addEventListener("click", silenceLost);
 
 addEventListener("keydown", (event) => {
   const modified = event.ctrlKey || event.metaKey || event.altKey || event.repeat;
   const typing = event.target.matches("input, select");
   if (event.key?.toLowerCase() !== "s" || modified || typing) return;
-  if (sounding().length) silence();
-  else if (unconfirmed().length) confirm();
+  if (alarmBar.unanswered.length || contact === "lost") byId("silence").click();
+  else if (indicationBar.unanswered.length || !alarmBar.listed.length) indicationBar.answer();
+  else alarmBar.answer();
 });
 
 byId("test-sound").onclick = () => {
-  testing = true;
-  show();
+  testingSound = true;
+  play();
   setTimeout(() => {
-    testing = false;
-    show();
+    testingSound = false;
+    play();
   }, TEST_S * 1000);
 };

@@ -5,7 +5,7 @@ import { secondsBetween } from "./words.js";
 const ATTEMPT_S = { vhf: 10, hf: 45 }; // as in watch/repeats.py
 
 /** A lost symbol agrees with anything. A wrong one does not, as the call may be another vessel's. */
-const agree = (one, other) =>
+export const agree = (one, other) =>
   one.symbols.length === other.symbols.length &&
   one.symbols.every((symbol, index) => symbol === null || [null, symbol].includes(other.symbols[index]));
 

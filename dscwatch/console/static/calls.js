@@ -3,7 +3,8 @@
 import { attempts, fullest } from "./attempts.js";
 import { get } from "./daemon.js";
 import { byId, h, render } from "./dom.js";
-import { bearing, clock, counted, joined, range, station } from "./words.js";
+import { station, withUs } from "./us.js";
+import { bearing, clock, counted, joined, range } from "./words.js";
 
 const PAGE = 50;
 const MOST_SHOWN = 500;
@@ -61,7 +62,7 @@ function body(call, copies) {
   const part = (name, ...content) => h("div", h("p.label", name), ...content);
   return h(
     "div.call-body",
-    h("p", call.text),
+    h("p", withUs(call.text)),
     copies.length > 1
       ? part("Alerts", copies.map(copy))
       : call.sound && part("Sound", h("p", soundOf(call)), h("small", call.reason_clause)),
@@ -97,7 +98,7 @@ function row(copies) {
         copies.length > 1 && h("span.tag.dim", counted(copies.length, "alert")),
         " ",
         call.integrity !== "checked" && h(`span.tag.${doubt}`, call.integrity),
-        h("small", joined([...call.details, away, call.in_area && "we are in the area", sites])),
+        h("small", joined([...call.details.map(withUs), away, call.in_area && "we are in the area", sites])),
         loudest && loudest.sound !== "alarm" && h("small.reason", soundOf(loudest)),
       ),
     ),

@@ -3,8 +3,9 @@
 import { listedCalls } from "./calls.js";
 import { loadCoastline } from "./coastline.js";
 import { byId, onAction } from "./dom.js";
-import { casualtyOf, inDistress, isCurrent } from "./events.js";
+import { inDistress, isCurrent } from "./events.js";
 import { Plot } from "./plot.js";
+import { casualtyOf } from "./us.js";
 import { Viewport } from "./viewport.js";
 import { clock, joined, secondsBetween } from "./words.js";
 

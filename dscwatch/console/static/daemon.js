@@ -116,11 +116,13 @@ export function showRefusal(text) {
   render(byId("refusal-text"), text);
 }
 
+export const post = (path, body) =>
+  signedRequest(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+
 /** Asks for a change. A failure is shown after the words `failed`. */
 export async function change(path, body, failed) {
   byId("refusal").hidden = true;
-  const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  await signedRequest(path, post).catch((error) => showRefusal(`${failed}: ${error.message}`));
+  await post(path, body).catch((error) => showRefusal(`${failed}: ${error.message}`));
 }
 
 byId("dismiss-refusal").onclick = () => (byId("refusal").hidden = true);

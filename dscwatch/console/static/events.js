@@ -1,12 +1,12 @@
-// Distress events, or the calm that stands in for them.
+// The cards of distress events.
 
 import { change } from "./daemon.js";
 import { ask, byId, h, onAction, render } from "./dom.js";
-import { readouts } from "./readouts.js";
-import { urgenciesOf, voiceList } from "./voice.js";
-import { capital, clock, counted, duration, joined, range, secondsBetween, station } from "./words.js";
+import { lastPosition, readouts } from "./readouts.js";
+import { casualtyOf, isUs, station } from "./us.js";
+import { voiceList } from "./voice.js";
+import { clock, counted, duration, joined, natureOf, range, secondsBetween } from "./words.js";
 
-const STATES = ["active", "acknowledged", "cancelled", "closed"]; // the gravest first
 const HEADINGS = {
   active: "Distress · not acknowledged",
   acknowledged: "Distress · acknowledged",
@@ -22,23 +22,32 @@ const ENDINGS = {
 };
 const CANCEL_SHOWN_S = 600; // so that whoever heard the alarm can come and see why it stopped
 
-let shown = [];
+let latest = [];
+
+export function noteEvents(events) {
+  latest = events;
+}
 
 export const inDistress = (event) => event.state === "active" || event.state === "acknowledged";
 export const isCurrent = (event, now) =>
-  inDistress(event) || (event.state === "cancelled" && secondsBetween(event.last_heard, now) < CANCEL_SHOWN_S);
-export const casualtyOf = (event) => event.name ?? event.casualty ?? "Unknown vessel";
-const natureOf = (event) => capital(event.nature_text ?? "nature of distress unknown");
+  inDistress(event) || (event.state === "cancelled" && secondsBetween(event.ended, now) < CANCEL_SHOWN_S);
 const stations = (list) => list.map(({ mmsi, name }) => station(mmsi, name)).join(", ");
 const attention = ([what, more]) => h("p.attention", h("strong", `${what} `), more);
 
+function disagreement({ position_source: source, other_position: other }) {
+  const what = other.source === source ? `Two ${source.toUpperCase()} positions` : "DSC and AIS";
+  return [`${what} disagree.`, `They are ${range(other.apart_nm)} apart.`];
+}
+
 /** What the operator must know of an event, as a heading and the rest. The close dialog repeats them. */
 function cautions(event) {
+  const isOurs = isUs(event.casualty) && inDistress(event);
   return [
+    isOurs && ["This distress names us.", "If it is a mistake, cancel it on the radio and tell a coast station."],
     event.still_alerting && ["The casualty has not heard the answer.", "It has called again since the acknowledgement."],
     event.unanswered && ["No answer heard in 5 minutes.", "Listen, and tell a coast station."],
     event.damaged && ["Received with errors.", "Any detail may be wrong."],
-    event.other_position && ["DSC and AIS disagree.", `They are ${range(event.other_position.apart_nm)} apart.`],
+    event.other_position && disagreement(event),
   ].filter(Boolean);
 }
 
@@ -57,10 +66,11 @@ function acknowledgement({ state, acknowledged_by: by, acknowledged_s: agoS }) {
   );
 }
 
-function card(event, recordsVoice) {
+/** `listening` lists the channels that are being recorded, if recording is on. */
+export function eventCard(event, listening) {
   const action = (name) => ({ "data-action": name, "data-key": name, value: event.id });
   const about = joined([
-    event.name && event.casualty,
+    casualtyOf(event) !== event.casualty && event.casualty,
     event.call_sign,
     event.vessel_type ?? event.casualty_kind,
     event.casualty_country,
@@ -72,23 +82,25 @@ function card(event, recordsVoice) {
     clock(event.last_heard) !== clock(event.first_heard) && `last heard ${clock(event.last_heard)}`,
   ]);
   return h(
-    `article.panel.event.${event.state}`,
-    { "data-key": event.id },
+    `article.panel.card.event.${event.state}`,
+    { "data-key": event.id, "data-cards": event.id, tabindex: -1 },
     h(
       "div.panel-bar",
       h("span", event.still_alerting ? "Distress · still alerting" : HEADINGS[event.state]),
-      h("span", h("small", "elapsed "), duration(event.elapsed_s)),
+      inDistress(event)
+        ? h("span", h("small", "elapsed "), duration(event.elapsed_s))
+        : h("span", h("small", "at "), `${clock(event.ended)} UTC`),
     ),
     h(
       "div.event-body",
       h("div", h("h2", natureOf(event)), h("p.who", h("strong", casualtyOf(event)), " ", h("span.dim", about))),
       cautions(event).map(attention),
       closing(event),
-      inDistress(event) && readouts(event),
-      voiceList(event.voice ?? [], { isRecording: recordsVoice && inDistress(event), note: event.voice_note }),
+      inDistress(event) ? readouts(event) : lastPosition(event),
+      voiceList(event, inDistress(event) && listening),
       h(
         "div",
-        acknowledgement(event),
+        inDistress(event) && acknowledgement(event),
         event.relayed_by.length > 0 && h("p", `Relayed by ${stations(event.relayed_by)}`),
         h("p.dim", heard),
       ),
@@ -101,23 +113,7 @@ function card(event, recordsVoice) {
   );
 }
 
-function urgencyCard({ call_id: id, text, voice, voice_note: note }) {
-  return h(
-    "article.panel.urgency",
-    { "data-key": `urgency-${id}` },
-    h("div.event-body", h("p", h("strong", text)), voiceList(voice, { isRecording: true, note })),
-  );
-}
-
-function calm({ well, heading, detail }) {
-  return h(
-    `div.panel.calm${well ? "" : ".warn"}`,
-    h("h2", well ? "No open distress" : heading),
-    h("p.dim", detail),
-  );
-}
-
-function earlier(events) {
+export function earlier(events) {
   const line = (event) =>
     h(
       "li",
@@ -128,30 +124,16 @@ function earlier(events) {
         joined([
           `${event.first_heard.slice(0, 10)} ${clock(event.first_heard)} UTC`,
           event.position_text,
-          ENDINGS[event.closed_by ?? event.state],
+          joined([ENDINGS[event.closed_by ?? event.state], event.ended && `${clock(event.ended)} UTC`], " at "),
         ]),
       ),
-      voiceList(event.voice ?? []),
+      voiceList(event),
     );
   return h("details.panel", h("summary", counted(events.length, "earlier event")), h("ul", events.map(line)));
 }
 
-export function showEvents(events, watch, status) {
-  const now = status?.time;
-  shown = [...events].sort((a, b) => STATES.indexOf(a.state) - STATES.indexOf(b.state));
-  const current = shown.filter((event) => isCurrent(event, now));
-  const past = shown.filter((event) => !isCurrent(event, now));
-  render(
-    byId("events"),
-    !current.some(inDistress) && calm(watch),
-    current.map((event) => card(event, Boolean(status?.voice))),
-    urgenciesOf(status).map(urgencyCard),
-  );
-  render(byId("earlier"), past.length > 0 && earlier(past));
-}
-
 onAction("close-event", async (id) => {
-  const event = shown.find((each) => each.id === id);
+  const event = latest.find((each) => each.id === id);
   const unacknowledged = event.state === "active" && !event.still_alerting && "It is not acknowledged.";
   const doubts = joined([unacknowledged, ...cautions(event).map(([what]) => what)], " ");
   render(byId("close-subject"), h("strong", `${natureOf(event)}: ${casualtyOf(event)}.`), ` ${doubts}`);

@@ -1,17 +1,15 @@
 // Whether the watch is being kept: radios, channels, outputs and inputs.
 
-import { change } from "./daemon.js";
-import { byId, h, onAction, render } from "./dom.js";
+import { byId, h, render } from "./dom.js";
+import { floorButtons } from "./floor.js";
+import { lamp, partLines, partOf } from "./parts.js";
 import { capital, clock, counted, duration, joined, secondsBetween } from "./words.js";
 
-const RADIO_STATES = { starting: "Starting", hearing: "Hearing", deaf: "Not hearing", ended: "Ended" };
 const SPECTRUM_RANGE_DB = 50; // fixed, so that noise looks flat and a signal stands out
 const MOST_NAMED = 2;
 const LEAST_PPM = 1; // a smaller correction gains nothing
 
-const lamp = (well, text) => h(`span.lamp.${well ? "good" : "warn"}`, text);
-
-/** The state of the watch in a few words. It is only `well` when the daemon says so. */
+/** The state of the watch in a few words. It is proven only if every radio and broker is. */
 export function summarise(status) {
   const hearing = status.radios.filter((radio) => radio.state === "hearing");
   const channels = hearing.flatMap((radio) => radio.channels);
@@ -21,16 +19,20 @@ export function summarise(status) {
   const own = names.length > MOST_NAMED ? counted(names.length, "channel") : names.join(" and ");
   const watched = joined([own, status.gather.length > 0 && counted(online.length, "station")], " and ");
   const hears = hearing.length + online.length > 0;
-  if (status.healthy && hears) {
+  const ears = status.parts.filter((part) => part.kind === "radio" || part.kind === "broker");
+  if (status.healthy && hears && !ears.some((part) => part.state === "failing")) {
     const last = [...channels, ...stations].map((channel) => channel.last_call).filter(Boolean).sort().at(-1);
     const detail = last
       ? `The last call was ${duration(secondsBetween(last, status.time))} ago.`
       : `No calls in the ${duration(status.uptime_s)} since the watch began.`;
-    return { well: true, heading: `Watching ${watched}`, detail };
+    const unproven = ears.filter((part) => part.state !== "proven").map((part) => part.name);
+    if (ears.length && !unproven.length) return { state: "proven", heading: `Watching ${watched}`, detail };
+    const doubt = `Reception is not yet proven${unproven.length ? ` for ${unproven.join(" and ")}` : ""}.`;
+    return { state: "unproven", heading: `Watching ${watched}, unproven`, detail: `${doubt} ${detail}` };
   }
   const all = (state) => status.radios.every((radio) => radio.state === state);
   const heading = hears ? "Watch impaired" : status.radios.length && all("starting") ? "Starting" : "Not hearing";
-  return { well: false, heading, detail: "A distress call could be missed." };
+  return { state: "failing", heading, detail: "A distress call could be missed." };
 }
 
 function spectrum({ spectrum_dbfs: levels, span_hz }) {
@@ -71,7 +73,7 @@ function channelRow(channel, radio, now) {
     h(
       "div",
       `${capital(channel.name)} `,
-      live && channel.stopped && h("span.tag.good", radio.scanning ? "scan stopped here" : "receiving"),
+      live && channel.stopped && h("span.tag.dim", radio.scanning ? "scan stopped here" : "receiving"),
       h("small", joined([noise, counted(channel.calls, "call"), last])),
       gain && h("small", gain),
     ),
@@ -80,27 +82,27 @@ function channelRow(channel, radio, now) {
   );
 }
 
-function problemsOf(radio) {
+/** What else is amiss with a radio, which its part may not have said. */
+function problemsOf(radio, part) {
   return [
     radio.problem,
+    radio.warning,
     radio.clipping && `the input is clipping: ${radio.automatic_gain ? "a signal is too strong" : "turn the gain down"}`,
     radio.dead_input && "the input is dead: check the cable, the volume and the squelch",
-  ].filter(Boolean);
+  ].filter((problem) => problem && !part.text?.includes(problem));
 }
 
 /** On a phone the health panels are far down the page, so their faults are repeated at the top. */
 function warningsOf(status) {
-  const faulty = [...status.outputs, ...status.position_inputs, ...status.gather].filter((each) => !each.ok);
-  return [
-    ...status.warnings.map(capital),
-    ...status.radios.flatMap((radio) => problemsOf(radio).map((problem) => `${radio.name}: ${problem}`)),
-    ...faulty.map((each) => `${each.url} is not working`),
+  const faults = [
+    ...status.parts.filter((part) => part.state === "failing"),
+    ...status.radios.flatMap((radio) =>
+      problemsOf(radio, partOf(status, "radio", radio.name)).map((text) => ({ name: radio.name, text })),
+    ),
   ];
+  const isNew = ({ name, text }) => !status.warnings.some((each) => each.includes(text) && each.toLowerCase().includes(name.toLowerCase()));
+  return [...status.warnings.map(capital), ...faults.filter(isNew).map(({ name, text }) => `${name}: ${text}`)];
 }
-
-onAction("accept-floor", (name) =>
-  change(`api/radios/${encodeURIComponent(name)}/accept-floor`, {}, "The noise level was not accepted"),
-);
 
 function correction({ ppm, ppm_basis: basis, ppm_reason: reason, suggested_ppm: suggested }) {
   const fixed = basis === "given" || basis === "none";
@@ -113,7 +115,8 @@ function correction({ ppm, ppm_basis: basis, ppm_reason: reason, suggested_ppm: 
   return words && h("div", h("small", words));
 }
 
-function radioBlock(radio, now) {
+function radioBlock(radio, status) {
+  const part = partOf(status, "radio", radio.name);
   const facts = joined([
     radio.scanning ? "scanning" : "continuous watch",
     radio.last_signal_s === null ? "no signal heard yet" : `last signal ${duration(radio.last_signal_s)} ago`,
@@ -122,38 +125,28 @@ function radioBlock(radio, now) {
   ]);
   return h(
     "div.radio",
-    h("div.row", h("h3", radio.name), lamp(radio.state === "hearing", RADIO_STATES[radio.state])),
+    partLines(h("h3", radio.name), part, status.time),
     h("small", facts),
     correction(radio),
-    [radio.warning, ...problemsOf(radio)].map((problem) => problem && h("p.lamp.warn", capital(problem))),
-    radio.can_accept_floor &&
-      h("button", { "data-action": "accept-floor", value: radio.name }, "Accept this noise level as usual"),
-    radio.channels.map((channel) => channelRow(channel, radio, now)),
+    problemsOf(radio, part).map((problem) => h("p.lamp.warn", capital(problem))),
+    floorButtons(radio),
+    radio.channels.map((channel) => channelRow(channel, radio, status.time)),
   );
 }
 
-function brokerBlock({ url, ok, problem, received, malformed, stations }, now) {
-  const stationRow = ({ name, online, healthy, last_call }) =>
+function brokerBlock({ url, ok, received, malformed, stations }, status) {
+  // A station's own word is no proof, so its lamp is never green.
+  const stationRow = ({ name, online, healthy, last_call: last }) =>
     h(
       "div.row",
-      h("span", name, " ", h("small", last_call && `last call ${duration(secondsBetween(last_call, now))} ago`)),
-      lamp(online && healthy, !online ? "Offline" : healthy ? "Hearing" : "Not hearing"),
+      h("span", name, " ", h("small", last && `last call ${duration(secondsBetween(last, status.time))} ago`)),
+      online && healthy !== false ? lamp("unproven", "Online") : lamp("failing", online ? "Not hearing" : "Offline"),
     );
   return h(
     "div.radio",
-    h("div.row", h("h3", url), lamp(ok, ok ? "Connected" : "Not connected")),
+    partLines(h("h3", url), partOf(status, "broker", url), status.time),
     h("small", joined([`${received} received`, malformed > 0 && `${malformed} malformed`])),
-    problem && h("p.lamp.warn", capital(problem)),
     ok && stations.map(stationRow),
-  );
-}
-
-function link(name, { ok, problem }, facts) {
-  return h(
-    "li",
-    h("div.row", h("span", name), lamp(ok, ok ? "Working" : "Fault")),
-    h("small", facts),
-    problem && h("p.warn", problem),
   );
 }
 
@@ -168,25 +161,28 @@ function aisLine({ vessels, messages, bad_lines: bad, age_s: ageS }) {
 }
 
 function voiceLine({ listening, clips, used_mb: used, quota_mb: quota, problem }) {
-  const doing = listening.length ? `listening on ${listening.join(" and ")}` : "waiting for a distress or urgency";
-  return link("Voice recording", { ok: !problem, problem }, joined([doing, counted(clips, "clip"), `${used} of ${quota} MB`]));
+  const doing = listening.length ? `listening on ${listening.join(" and ")}` : "not recording now";
+  const facts = joined([doing, counted(clips, "clip"), `${used} of ${quota} MB`]);
+  return h("li", h("div.row", h("span", "Voice recording")), problem && h("p.warn", problem), h("small", facts));
 }
 
 export function showHealth(status) {
   const { fixes, ignored } = status.own_position;
+  const link = (kind, name, facts, title = name) =>
+    h("li", partLines(h("span", title), partOf(status, kind, name), status.time), h("small", facts));
   const counts = joined(Object.entries(status.calls).map(([integrity, count]) => `${count} ${integrity}`));
   render(
     byId("radios"),
-    status.radios.map((radio) => radioBlock(radio, status.time)),
-    status.gather.map((broker) => brokerBlock(broker, status.time)),
+    status.radios.map((radio) => radioBlock(radio, status)),
+    status.gather.map((broker) => brokerBlock(broker, status)),
   );
   render(
     byId("links"),
-    status.outputs.map((output) => link(output.url, output, traffic(output))),
-    status.position_inputs.map((input) => link(input.url, input, `position · ${fixes} used · ${ignored} ignored`)),
+    status.outputs.map((output) => link("output", output.url, traffic(output))),
+    status.position_inputs.map((input) => link("input", input.url, `position · ${fixes} used · ${ignored} ignored`)),
     (status.ais?.messages > 0 || status.ais?.bad_lines > 0) && aisLine(status.ais),
     status.voice && voiceLine(status.voice),
-    link("Log", status.log, `since the start: ${counts}`),
+    link("log", "log", `since the start: ${counts}`, "Log"),
   );
   render(byId("warnings"), warningsOf(status).map((warning) => h("li.lamp.warn", warning)));
   render(

@@ -1,35 +1,44 @@
 // Passes what the daemon says to each part of the page.
 
-import { raiseLost, showAlarms } from "./alarms.js";
+import { raiseLost, showAlarms, showCasualties } from "./alarms.js";
+import { keepAwake } from "./awake.js";
 import { addCall, reloadCalls, updateCalls } from "./calls.js";
 import { loadLand, showChart } from "./chart.js";
 import { follow } from "./daemon.js";
-import { byId, h, render } from "./dom.js";
-import { inDistress, showEvents } from "./events.js";
+import { byId, render } from "./dom.js";
+import { inDistress, noteEvents } from "./events.js";
 import { showHealth, summarise } from "./health.js";
+import { lamp } from "./parts.js";
 import { showOwnPosition } from "./position.js";
-import { noteClips, urgenciesOf } from "./voice.js";
+import { showSituation } from "./situation.js";
+import { followUrgencies, loadUrgencies, noteUrgency } from "./urgencies.js";
+import { setOwnMmsi } from "./us.js";
 import { showWaking } from "./waking.js";
 import { clock, joined } from "./words.js";
 
-const NO_CONTACT = { well: false, heading: "No contact", detail: "This page cannot tell whether anyone is in distress." };
+const NO_CONTACT = { state: "failing", heading: "No contact", detail: "This page cannot tell whether anyone is in distress." };
 
-const state = { events: null, status: null, watch: NO_CONTACT };
+const state = { events: null, status: null, watch: null };
 
-function showSituation(watch) {
-  const events = state.events ?? [];
-  state.watch = watch;
-  showEvents(events, watch, state.status);
-  render(byId("watch-state"), h(`span.lamp.${watch.well ? "good" : "warn"}`, watch.heading));
-  const distress = events.some(inDistress) && "DISTRESS";
-  document.title = joined([state.status?.demo && "Demo", distress, !watch.well && watch.heading, "dscwatch"]);
+function showWatch() {
+  const { events, status, watch } = state;
+  if (!watch || (!events && watch !== NO_CONTACT)) return;
+  showSituation(events ?? [], status, watch);
+  render(byId("watch-state"), lamp(watch.state, watch.heading));
+  const distress = events?.some(inDistress) && "DISTRESS";
+  document.title = joined([status?.demo && "Demo", distress, watch.state === "failing" && watch.heading, "dscwatch"]);
+  if (events) showChart(state);
 }
 
-function showState() {
-  if (!state.events || !state.status) return;
-  showSituation(summarise(state.status));
-  showChart(state);
-  noteClips([...state.events, ...urgenciesOf(state.status)].flatMap((each) => each.voice ?? []));
+function showStatus(status, watch) {
+  Object.assign(state, { status, watch });
+  showWatch();
+  if (!status) return;
+  byId("demo").hidden = !status.demo;
+  showOwnPosition(status.own_position, status.time);
+  showHealth(status);
+  showWaking(status);
+  updateCalls(status);
 }
 
 function showContact(inContact) {
@@ -37,43 +46,47 @@ function showContact(inContact) {
   document.body.classList.toggle("stale", !inContact);
 }
 
-/** A sleeping screen shows nothing and may sound nothing. Browsers offer this on loopback and HTTPS only. */
-function keepAwake() {
-  if (!document.hidden) navigator.wakeLock?.request("screen").catch(() => {});
-}
+/** What was proven or being recorded when contact was lost may be so no longer. */
+const unvouched = (status) => ({
+  ...status,
+  parts: status.parts.map(({ kind, name }) => ({ kind, name })),
+  woken: { state: "unproven", text: "Unknown: there is no contact with the receiver" },
+  test: null,
+  voice: null,
+});
 
 follow({
-  call: addCall,
+  call(call) {
+    addCall(call);
+    noteUrgency(call);
+  },
   events(events) {
     state.events = events;
-    showState();
+    noteEvents(events);
+    showCasualties(events);
+    showWatch();
   },
   status(status) {
+    setOwnMmsi(status.mmsi);
     // First, so that no fault in drawing the rest can keep it quiet.
     showAlarms(status.alarms, status.indications, status.test?.running);
-    state.status = status;
-    byId("demo").hidden = !status.demo;
-    showState();
-    showOwnPosition(status.own_position, status.time);
-    showHealth(status);
-    showWaking(status);
-    updateCalls(status);
+    followUrgencies(status);
+    showStatus(status, summarise(status));
   },
   connected() {
     showContact(true);
     reloadCalls();
+    loadUrgencies(state.status.time);
     loadLand();
   },
   lost() {
     raiseLost();
-    byId("testing").hidden = true;
     showContact(false);
     const since = state.status && `What you see is from ${clock(state.status.time)} UTC.`;
     render(byId("lost-since"), joined([since, "Trying again."], " "));
-    showSituation(NO_CONTACT);
+    showStatus(state.status && unvouched(state.status), NO_CONTACT);
   },
 });
 
-addEventListener("voicechange", () => showSituation(state.watch));
+addEventListener("situationchange", showWatch);
 keepAwake();
-document.addEventListener("visibilitychange", keepAwake);

@@ -49,6 +49,11 @@ function read() {
 }
 
 form.oninput = read;
+// The browser's own bubble would be white at night, and the form already shows the hint.
+form.addEventListener("invalid", (event) => {
+  event.preventDefault();
+  form.querySelector("input:invalid").focus();
+}, true);
 
 byId("enter-position").onclick = async () => {
   form.elements.time.value = ""; // the last entry's time is never the next one's

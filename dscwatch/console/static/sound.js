@@ -10,6 +10,9 @@ const EDGE_S = 0.004; // without it each step clicks
 const SOFT_GAIN = 0.08;
 const GROW_S = 10;
 
+// Otherwise an iPhone's silent switch mutes Web Audio.
+if (navigator.audioSession) navigator.audioSession.type = "playback";
+
 export class Sound {
   #context = new AudioContext();
   #source = null;

@@ -12,9 +12,7 @@ let waiting = [];
 let playsNew = false;
 let known = null;
 
-const redraw = () => dispatchEvent(new Event("voicechange"));
-
-export const urgenciesOf = (status) => status?.voice?.urgencies ?? [];
+const redraw = () => dispatchEvent(new Event("situationchange"));
 
 function stop() {
   playing?.source?.stop();
@@ -71,9 +69,18 @@ function clipButton({ url, time, duration_s: lengthS, channel }, namesChannel) {
   );
 }
 
-/** `isRecording` offers to play new clips, and `note` says why there may be none. */
-export function voiceList(clips, { isRecording = false, note = null } = {}) {
-  if (!clips.length && !isRecording && !note) return null;
+/** Why a card has no clips, or may lack some. */
+function remark({ voice: clips = [], voice_note: note, listen_on: wanted }, listening) {
+  if (note || !listening) return note;
+  const heard = wanted.filter((channel) => listening.includes(channel));
+  if (!heard.length) return "Voice is not being recorded now.";
+  return !clips.length && `Listening on ${heard.join(" and ")}. Nothing has been heard yet.`;
+}
+
+/** Of an event or a call. While it is open and recording is on, `listening` lists the channels being recorded. */
+export function voiceList(subject, listening = null) {
+  const [clips, note] = [subject.voice ?? [], remark(subject, listening)];
+  if (!clips.length && !note) return null;
   const channels = new Set(clips.map((clip) => clip.channel));
   const toggle = { "data-action": "play-new-clips", "aria-pressed": playsNew };
   return h(
@@ -82,10 +89,10 @@ export function voiceList(clips, { isRecording = false, note = null } = {}) {
     h(
       "div.row",
       h("p.label", channels.size === 1 ? `Heard on ${[...channels][0]}` : "Voice"),
-      isRecording && h("button", toggle, `Play new clips: ${playsNew ? "on" : "off"}`),
+      listening && h("button", toggle, `Play new clips: ${playsNew ? "on" : "off"}`),
     ),
     h("div.clips", clips.map((clip) => clipButton(clip, channels.size > 1))),
-    (note || !clips.length) && h("p.dim", note ?? "Listening. Nothing has been heard yet."),
+    note && h("p.dim", note),
   );
 }
 

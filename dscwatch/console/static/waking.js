@@ -2,34 +2,31 @@
 
 import { change } from "./daemon.js";
 import { ask, byId, h, render } from "./dom.js";
+import { lamp, partLines } from "./parts.js";
 import { capital, clock } from "./words.js";
 
-function row({ name, ok, problem }, result) {
-  const waiting = result?.ok === null;
-  const well = ok ?? result.ok;
-  return h(
-    "li",
-    h(
-      "div.row",
-      h("span", capital(name)),
-      waiting ? h("span.dim", "Testing") : h(`span.lamp.${well ? "good" : "warn"}`, well ? "Ready" : "Fault"),
-    ),
-    problem && problem !== result?.text && h("p.warn", capital(problem)),
-    result && !waiting && h(result.ok ? "small" : "p.warn", `Test: ${result.text}`),
-  );
+const KINDS = ["speaker", "buzzer", "button", "phone", "heartbeat", "command"];
+
+function resultLine(result, part = {}) {
+  if (!result || part.text?.includes(result.text)) return null;
+  return h(result.ok === false ? "p.warn" : "small", `Test: ${result.text}`);
 }
 
-export function showWaking({ waking, test, alarms }) {
+export function showWaking({ parts, woken, test, alarms, time }) {
   const results = new Map(test?.results.map((result) => [result.name, result]));
-  const plotters = [...results.keys()].filter((name) => !waking.some((each) => each.name === name));
-  const rows = [...waking, ...plotters.map((name) => ({ name }))];
+  const wakers = parts.filter((part) => KINDS.includes(part.kind));
+  const plotters = [...results.keys()].filter((name) => !wakers.some((part) => part.name === name));
+  const row = (part) => h("li", partLines(h("span", capital(part.name)), part, time), resultLine(results.get(part.name), part));
   const real = alarms.some((alarm) => alarm.tone !== "notice");
   byId("testing").hidden = !test?.running || real; // no real alarm may pass for a test
   byId("test-alarm").disabled = Boolean(test?.running);
+  byId("woken").dataset.state = woken.state;
+  render(byId("woken-answer"), lamp(woken.state, woken.text));
   render(
     byId("waking"),
-    !waking.length && h("li", h("small", "No speaker, buzzer or phone is set.")),
-    rows.map((each) => row(each, results.get(each.name))),
+    !wakers.length && h("li", h("small", "No speaker, buzzer or phone is set.")),
+    wakers.map(row),
+    plotters.map((name) => h("li", capital(name), resultLine(results.get(name)))),
     test && h("li", h("small", `The last test was at ${clock(test.time)} UTC.`)),
   );
 }

@@ -5,7 +5,9 @@ export const joined = (parts, separator = " · ") => parts.filter(Boolean).join(
 export const counted = (count, noun) => `${count}\u00a0${noun}${count === 1 ? "" : "s"}`;
 export const clock = (iso) => iso.slice(11, 19);
 export const secondsBetween = (earlier, later) => (Date.parse(later) - Date.parse(earlier)) / 1000;
-export const station = (mmsi, name) => (name && mmsi ? `${name} (${mmsi})` : (name ?? mmsi ?? "unknown station"));
+export const unbroken = (text) => text.replaceAll(" ", "\u00a0");
+export const channels = (names) => names.map(unbroken).join(" or ");
+export const natureOf = (event) => capital(event.nature_text ?? "nature of distress unknown");
 export const range = (nm) => `${nm.toFixed(nm < 100 ? 1 : 0)} NM`;
 export const bearing = (deg) => `${String(Math.round(deg) % 360).padStart(3, "0")}°T`;
 

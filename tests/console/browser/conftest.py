@@ -3,7 +3,7 @@ from contextlib import closing
 import chromium
 import pytest
 from page import LISTEN, Page
-from staged import Staged
+from staged import Hearing, Staged
 
 
 @pytest.fixture(scope="module")
@@ -18,6 +18,13 @@ def browser(require):
 def watch():
     with closing(Staged()) as staged:
         yield staged
+
+
+@pytest.fixture
+def hearing():
+    """A module may give this as its `watch`."""
+    with closing(Hearing()) as station:
+        yield station
 
 
 @pytest.fixture

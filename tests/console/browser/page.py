@@ -1,13 +1,17 @@
 """The console's page, as a test reads and works it."""
 
 import json
+import time
+from contextlib import contextmanager
 from urllib.request import urlopen
 
 from daemon.running import eventually
-from selenium.webdriver import Keys
+from selenium.webdriver import ActionChains, Keys
 
 HOSTILE = "<img src=x onerror=alert(1)><b>Fox</b>"
 PHONE = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": True}
+ON_ITS_SIDE = PHONE | {"width": 740, "height": 360}
+SETTLE_S = 0.45  # for so long a press spares what has come into sight
 
 # Notes each playing loop. Its length is 0.5 s for distress, 1 s for its acknowledgement and 2 s for a notice.
 LISTEN = """
@@ -36,7 +40,8 @@ class Page:
     def texts(self, selector):
         """Of the visible elements."""
         visible = "[...document.querySelectorAll(arguments[0])].filter(e => e.checkVisibility())"
-        return self.run(f"return {visible}.map(e => e.innerText)", selector)
+        texts = self.run(f"return {visible}.map(e => e.innerText)", selector)
+        return [text.replace("\xa0", " ") for text in texts]
 
     def shows(self, selector, words):
         eventually(lambda: words in " ".join(self.texts(selector)))
@@ -46,6 +51,22 @@ class Page:
 
     def hides(self, selector):
         eventually(lambda: not self.texts(selector))
+
+    def press(self, selector):
+        """As someone who has read the bar. "s" is the key."""
+        time.sleep(SETTLE_S)
+        if selector == "s":
+            ActionChains(self.browser).send_keys("s").perform()
+        else:
+            self.find(selector).click()
+
+    @contextmanager
+    def sized(self, screen):
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+        try:
+            yield
+        finally:
+            self.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
     def type(self, selector, keys):
         self.find(selector).send_keys(Keys.CONTROL, "a", Keys.NULL, Keys.BACKSPACE, keys)

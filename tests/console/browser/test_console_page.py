@@ -54,7 +54,7 @@ def test_an_alert_goes_from_samples_to_screen_and_is_silenced_acknowledged_and_c
         assert browser.title == "DISTRESS · dscwatch"
         assert eventually(lambda: page.centre_of(DISTRESS_RED))[1] < 0  # north of the middle
 
-        page.find("#silence").click()
+        page.press("#silence")
         eventually(lambda: page.api("status")["alarms"] == [])
         assert (page.loops_s(), page.texts("#alarm")) == ([], [])
         assert page.texts(".event.active")
@@ -103,20 +103,20 @@ def test_the_page_follows_the_watch_through_answers_repeats_and_damage(browser, 
         page.shows("#alarm", "DISTRESS, ACKNOWLEDGED")
         assert page.loops_s() == [1]
         page.shows(".event.acknowledged", " s ago")
-        page.find("#silence").click()
+        page.press("#silence")
         eventually(lambda: page.api("status")["alarms"] == [])
 
         page.play(ALERT, ALERT)
         page.shows(".event.active", "has not heard the answer")
         page.shows("#indications", "Distress update")
         assert (page.loops_s(), page.texts("#alarm")) == ([2], [])
-        page.shows("#calls", "2\xa0alerts")
+        page.shows("#calls", "2 alerts")
         page.find(".call summary").click()
         page.shows("#calls", "No sound. A further copy")
         assert page.texts(".reason")[0].startswith("Brief sound. A known distress")
         eventually(lambda: page.loops_s() == [])
         assert page.texts("#indications")
-        page.find("#confirm").click()
+        page.press("#confirm")
         eventually(lambda: page.api("status")["indications"] == [])
 
         second = (112, *OTHER_SHIP, 100, 15, 4, 0, 1, 30, *SINKING[-3:], 127)
@@ -147,14 +147,14 @@ def test_a_change_asks_for_the_token_and_a_hung_daemon_is_announced(browser, tmp
         page.play((112, *SHIP, 101, 31, 63, 1, 79, 54, 14, 21, 100, 127))  # 16°30'S 179°54'W
         page.shows(".event.active", "11.5 NM")
         assert 30 < eventually(lambda: page.centre_of(DISTRESS_RED))[0] < 200  # just east, over the date line
-        ActionChains(browser).send_keys("s").perform()
+        page.press("s")
         eventually(lambda: page.api("status")["alarms"] == [])
 
         page.daemon.process.send_signal(signal.SIGSTOP)  # its connections stay open
         page.shows("#lost", "No contact with the receiver")
         assert page.loops_s() == [2]
         assert "Watching" not in page.texts("#watch-state")[0]
-        page.find("#silence").click()
+        page.find("#silence-lost").click()
         assert page.loops_s() == []
         assert page.texts("#lost")
         page.daemon.process.send_signal(signal.SIGCONT)
@@ -239,7 +239,7 @@ def test_one_casualtys_alarms_do_not_hide_anothers(quiet):
         {"id": number, "cause": "distress", "tone": "distress", "text": text, "event_id": text[0]}
         for number, text in enumerate(["Sinking", "Fire", "Fire, unanswered"], 900)
     ]
-    lines = "[...document.querySelectorAll('#alarm-text p')].map(p => p.textContent)"
+    lines = "[...document.querySelectorAll('#alarm .subject')].map(p => p.textContent)"
     assert quiet.call("alarms", f"(m.showAlarms({json.dumps(alarms)}, []), {lines})") == [
         "Fire, unanswered",
         "Sinking",

@@ -3,7 +3,6 @@
 from daemon.running import Running, eventually, free_port
 from page import Page
 from samples import ALERT
-from selenium.webdriver import ActionChains
 from setup.terminal import scanned
 from typer.testing import CliRunner
 
@@ -26,6 +25,6 @@ def test_the_qr_code_signs_a_browser_in(browser, tmp_path, monkeypatch):
         page.play(ALERT)
         page.shows("#alarm", "DISTRESS")
         assert daemon.api("status")["needs_token"]
-        ActionChains(browser).send_keys("s").perform()
+        page.press("s")
         eventually(lambda: daemon.api("status")["alarms"] == [])
         assert not page.texts("#token-dialog")

@@ -5,8 +5,8 @@ import json
 from daemon.running import eventually
 from page import HOSTILE, PHONE
 from samples import ALERT, AREA_CALL, ROUTINE
-from selenium.webdriver import ActionChains
-from staged import CHANNEL, NOTE_LABELS, NOW, RADIO, alarm, call, event
+from selenium.webdriver import Keys
+from staged import CHANNEL, NOTE_LABELS, NOW, RADIO, alarm, call, event, part
 
 COAST = [{"mmsi": "002329876", "name": None}]
 PAN_PAN = alarm(7, "call", f"Urgency call from {HOSTILE}")
@@ -25,25 +25,22 @@ def test_an_indication_stays_between_its_beeps_and_moves_nothing(page, watch):
         watch.stage(indications=[indication])
         eventually(lambda: page.loops_s() == loops_s)  # noqa: B023
         assert (page.run(PLACES), page.texts("#alarm")) == (places, [])
-    page.find("#confirm").click()
+    page.press("#confirm")
     assert (page.loops_s(), page.texts("#indications")) == ([], [])
     eventually(lambda: watch.bridge.changes == [("silence", [7])])
 
 
 def test_indications_never_cover_an_alarm_and_each_is_answered_apart(page, watch):
     many = [PAN_PAN | {"id": number} for number in range(10, 60)]
-    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", PHONE)
-    try:
+    with page.sized(PHONE):
         watch.stage([alarm(2, "deaf", "mast is not hearing"), SINKING], many)
-        page.shows("#confirm", "Confirm 50")
-        assert page.texts("#alarm-text p") == ["Sinking", "mast is not hearing"]
+        page.shows("#indications", "Show 49 more")
+        assert page.texts("#alarm .subject") == ["Sinking", "mast is not hearing"]
         assert page.loops_s() == [0.5]
         assert page.run("return indications.getBoundingClientRect().top") > 0.75 * PHONE["height"]
         assert page.run("return document.documentElement.scrollWidth") == PHONE["width"]
-    finally:
-        page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
-    for ids in ([2, 3], list(range(10, 60))):
-        ActionChains(page.browser).send_keys("s").perform()
+    for ids in ([3, 2], [59, 58]):
+        page.press("s")
         eventually(lambda: ("silence", ids) in watch.bridge.changes)  # noqa: B023
     assert len(watch.bridge.changes) == 2
 
@@ -57,7 +54,7 @@ def test_a_key_meant_for_an_indication_spares_an_alarm_that_has_just_come(page):
 
 def test_a_beep_does_not_go_on_for_ever_when_contact_is_lost(page):
     shown = json.dumps([PAN_PAN])
-    steps = f"m.showAlarms({shown}, {shown}), m.raiseLost(), document.getElementById('silence').click()"
+    steps = f"m.showAlarms({shown}, {shown}), m.raiseLost(), document.getElementById('silence-lost').click()"
     assert page.call("alarms", f"({steps}, [playing.size, indications.hidden])") == [0, False]
 
 
@@ -68,7 +65,7 @@ def test_an_acknowledgement_sounds_slower_and_gives_way_to_an_alert(page, watch)
     assert page.loops_s() == [1]
     watch.stage([SINKING, answered])
     eventually(lambda: page.loops_s() == [0.5])
-    assert page.texts("#alarm strong") == ["DISTRESS"]
+    assert page.texts("#alarm .heading strong") == ["DISTRESS", "DISTRESS, ACKNOWLEDGED"]
 
 
 def test_a_corrected_alarm_changes_its_words_and_keeps_sounding(page, watch):
@@ -76,7 +73,7 @@ def test_a_corrected_alarm_changes_its_words_and_keeps_sounding(page, watch):
     page.shows("#alarm", "received with errors 2357??000")
     page.run("window.first = [...playing][0]")
     watch.stage([SINKING | {"text": "235762000"}])
-    eventually(lambda: page.texts("#alarm p") == ["235762000"])
+    eventually(lambda: page.texts("#alarm .subject") == ["235762000"])
     assert page.run("return playing.has(first)")
 
 
@@ -99,20 +96,20 @@ def test_what_is_damaged_says_so_everywhere(page, watch):
     elsewhere = {"lat": 50.55, "lon": -1.6}
     events = [
         event("2357??000", damaged=True),
-        event("211987650", damaged=True, state="cancelled", position=elsewhere),
+        event("211987650", damaged=True, state="cancelled", ended=NOW, position=elsewhere),
         event("2449??003", damaged=True, state="closed", closed_by="correction"),
         event("227999004", state="closed", closed_by="flood"),
     ]
     watch.stage(indications=[RESTING | {"damaged": True}], events=events)
     page.shows(".event.active", "Received with errors")
     page.shows("#indications", "received with errors")
-    page.find("#earlier summary").click()
+    page.find("#earlier summary").send_keys(Keys.ENTER)
     corrected, flooded = page.texts("#earlier li")
     assert "received with errors" in corrected
     assert "proved to be another event" in corrected
     assert "errors" not in flooded
     assert "flood of calls" in flooded
-    page.find("#confirm").click()
+    page.press("#confirm")
 
     def labelled(*wanted):
         eventually(lambda: set(wanted) <= set(page.run("return [...labels]")))
@@ -150,15 +147,6 @@ def test_each_call_says_why_it_did_not_sound_in_full(page, watch):
     assert "SOUND" not in old
 
 
-def test_a_new_noise_floor_can_be_accepted(page, watch):
-    radio = RADIO | {"warning": "its noise has fallen", "can_accept_floor": True, "last_signal_s": 7200}
-    watch.bridge.state = watch.bridge.state | {"radios": [radio]}
-    page.shows("#radios", "Its noise has fallen")
-    page.shows("#radios", "last signal 2 h")
-    page.find("[data-action=accept-floor]").click()
-    eventually(lambda: watch.bridge.changes == [("floor", "mast")])
-
-
 def test_each_kind_of_interference_is_shown_until_it_is_switched_off(page, watch):
     quiet = watch.bridge.state
     sparks = {"kind": "sparks", "lift_db": 13.6, "text": "sparks or mains buzz", "causes": "an engine"}
@@ -176,9 +164,9 @@ def test_each_kind_of_interference_is_shown_until_it_is_switched_off(page, watch
 
 def test_the_test_alarm_asks_first_spares_the_plotter_and_shows_each_result(page, watch):
     def stage(running, *results, **more):
-        waking = [{"name": name, "ok": True, "problem": None} for name in ("speaker", "phone 1 (ntfy)")]
+        parts = [part("speaker", "speaker", "unproven", "test the alarm")]
         test = {"time": NOW, "running": running, "results": results}
-        watch.stage(waking=waking, test=test, **more)
+        watch.stage(parts=parts, test=test, **more)
 
     page.shows("#waking", "No speaker, buzzer or phone is set")
     for count, tick in enumerate((True, False), start=1):

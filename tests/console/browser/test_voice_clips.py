@@ -7,8 +7,9 @@ from contextlib import closing
 import pytest
 from daemon.running import eventually
 from page import HOSTILE, Page
+from samples import URGENCY
 from selenium.webdriver import Keys
-from staged import NOW, Staged, event
+from staged import NOW, Staged, call, event
 
 RATE_HZ = 8000
 VOICE = {"listening": ["channel 16"], "clips": 1, "used_mb": 0.1, "quota_mb": 200, "urgencies": []}
@@ -75,14 +76,27 @@ def test_a_clip_asks_for_the_token(browser):
         assert eventually(page.loops_s) == pytest.approx([60], abs=0.01)
 
 
-def test_an_urgency_has_a_card_for_its_clips(page, watch):
-    urgency = {"call_id": 7, "text": f"Urgency from {HOSTILE}", "voice": [clip(100)], "voice_note": None}
+def test_a_card_says_listening_only_while_its_own_channel_is_recorded(page, watch):
+    missed = "Voice was missed from 14:29:10 to 14:29:40 UTC."
+    for listening, note, words in [
+        (["channel 16"], None, "Listening on channel 16. Nothing has been heard yet."),
+        (["channel 67"], None, "Voice is not being recorded now."),
+        ([], missed, missed),
+    ]:
+        casualty = event("235999001", voice=[], voice_note=note)
+        watch.stage(events=[casualty], voice=VOICE | {"listening": listening})
+        eventually(lambda: page.texts(".voice .dim") == [words])  # noqa: B023
+
+
+def test_an_urgencys_card_has_its_clips(page, watch):
+    urgency = {"call_id": 7, "voice": [clip(100)], "voice_note": None}
+    watch.announce(call(7, URGENCY, from_name=HOSTILE))
     watch.stage(voice=VOICE | {"urgencies": [urgency]})
-    page.shows(".urgency", f"Urgency from {HOSTILE}")
+    page.shows(".urgency h2", HOSTILE)
     page.shows(".urgency .clip", "14:30:00")
 
 
 def test_the_health_panel_tells_of_voice_and_ais(page, watch):
     watch.stage(voice=VOICE, ais={"vessels": 2, "messages": 9, "bad_lines": 1, "age_s": 3})
-    page.shows("#links", "listening on channel 16 · 1\xa0clip · 0.1 of 200 MB")
-    page.shows("#links", "2\xa0vessels · 9\xa0messages · 1\xa0bad line")
+    page.shows("#links", "listening on channel 16 · 1 clip · 0.1 of 200 MB")
+    page.shows("#links", "2 vessels · 9 messages · 1 bad line")
