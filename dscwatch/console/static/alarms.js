@@ -101,7 +101,7 @@ byId("silence").addEventListener("click", silenceLost);
 
 addEventListener("keydown", (event) => {
   const modified = event.ctrlKey || event.metaKey || event.altKey || event.repeat;
-  const typing = event.target.matches("input, select");
+  const typing = event.target.closest("input, select");
   if (event.key?.toLowerCase() !== "s" || modified || typing) return;
   if (alarmBar.unanswered.length || contact === "lost") byId("silence").click();
   else if (indicationBar.unanswered.length || !alarmBar.listed.length) indicationBar.answer();

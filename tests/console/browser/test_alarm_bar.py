@@ -29,7 +29,9 @@ def test_the_bar_says_who_what_where_and_which_channel(page, watch):
     page.shows("#alarm", "972987654\nPosition unknown")
 
 
-@pytest.mark.parametrize("screen", [PHONE, ON_ITS_SIDE], ids=["upright", "on its side"])
+@pytest.mark.parametrize(
+    "screen", [PHONE, pytest.param(ON_ITS_SIDE, marks=pytest.mark.slow)], ids=["upright", "on its side"]
+)
 def test_the_cards_follow_the_bar_and_each_line_leads_to_its_card(page, watch, screen):
     with page.sized(screen):
         watch.hear(ALERT)
@@ -58,6 +60,7 @@ def test_silence_spares_an_alarm_that_is_not_shown_even_at_a_double_tap(page, wa
     assert (page.texts("#alarm .subject"), page.loops_s()) == (["Man overboard: 972987654"], [0.5])
 
 
+@pytest.mark.slow
 def test_all_can_be_shown_and_then_silenced_at_once(page, watch):
     for alert in (MAN_OVERBOARD, ALERT, FIRE):
         watch.hear(alert)
@@ -94,6 +97,7 @@ def test_an_urgency_names_its_channel_and_keeps_one_card_through_silence_and_a_r
     assert "errors" not in card
 
 
+@pytest.mark.slow
 def test_an_urgency_that_has_sounded_for_hours_still_has_its_card(page, watch):
     watch.hear(PAN_PAN)
     watch.health = {"time": "2099-01-01T00:00:00.000Z"}

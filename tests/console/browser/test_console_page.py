@@ -111,7 +111,7 @@ def test_the_page_follows_the_watch_through_answers_repeats_and_damage(browser, 
         page.shows("#indications", "Distress update")
         assert (page.loops_s(), page.texts("#alarm")) == ([2], [])
         page.shows("#calls", "2 alerts")
-        page.find(".call summary").click()
+        page.find(".call summary").send_keys(Keys.ENTER)
         page.shows("#calls", "No sound. A further copy")
         assert page.texts(".reason")[0].startswith("Brief sound. A known distress")
         eventually(lambda: page.loops_s() == [])

@@ -77,6 +77,7 @@ def test_all_text_has_a_contrast_of_at_least_four_and_a_half(busy):
         assert busy.run(TOO_FAINT) == [], palette
 
 
+@pytest.mark.slow
 def test_no_control_is_bright_or_blue_at_night(busy):
     def assert_dark():
         _, green, blue, _ = busy.run(MOST_OF_EACH_COLOUR, busy.browser.get_screenshot_as_base64())

@@ -37,7 +37,6 @@ def test_each_lamp_is_its_parts_though_nothing_has_failed(page, watch, state, co
 
 
 def test_accepting_a_noise_floor_explains_itself_asks_first_and_can_be_undone(page, watch):
-    watch.bridge.restore_floor = lambda name: watch.bridge.changes.append(("restore", name)) or True
     watch.stage(radios=[RADIO | {"warning": "its noise has fallen", "can_accept_floor": True}])
     page.shows("#radios", "Its noise has fallen")
     for answer in ("[data-cancel]", ".primary"):
@@ -48,7 +47,7 @@ def test_accepting_a_noise_floor_explains_itself_asks_first_and_can_be_undone(pa
     eventually(lambda: watch.bridge.changes)
     watch.stage(radios=[RADIO | {"can_restore_floor": True}])
     page.find("[data-action=restore-floor]").click()
-    eventually(lambda: watch.bridge.changes == [("floor", "mast"), ("restore", "mast")])
+    eventually(lambda: watch.bridge.changes == [("floor", "mast"), ("earlier floor", "mast")])
 
 
 def test_the_page_asks_to_sound_past_the_silent_switch_and_says_when_the_screen_may_lock(page):
