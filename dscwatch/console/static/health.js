@@ -30,8 +30,9 @@ export function summarise(status) {
     const doubt = `Reception is not yet proven${unproven.length ? ` for ${unproven.join(" and ")}` : ""}.`;
     return { state: "unproven", heading: `Watching ${watched}, unproven`, detail: `${doubt} ${detail}` };
   }
-  const all = (state) => status.radios.every((radio) => radio.state === state);
-  const heading = hears ? "Watch impaired" : status.radios.length && all("starting") ? "Starting" : "Not hearing";
+  // A radio that is slow to start is reported as deaf, but is not yet failing.
+  const waiting = status.radios.every((radio) => radio.state !== "ended") && !ears.some((part) => part.state === "failing");
+  const heading = hears ? "Watch impaired" : status.radios.length && waiting ? "Starting" : "Not hearing";
   return { state: "failing", heading, detail: "A distress call could be missed." };
 }
 
