@@ -10,8 +10,10 @@ from dscwatch.protocol.own_station import OwnStation
 from dscwatch.runtime.clock import Moment
 from dscwatch.watch.ais_track import AisTrack, TrackPoint
 from dscwatch.watch.alarm import Alarm
+from dscwatch.watch.distress import Distress
 from dscwatch.watch.distress_information import DistressInformation
 from dscwatch.watch.event import Event
+from dscwatch.watch.fix import Fix
 from dscwatch.watch.fix_order import FixTime
 from dscwatch.watch.repeats import Attempt
 from dscwatch.watch.steps import AisReported, Closed, Heard, Policy, Silenced, Started, Step, Waited
@@ -35,12 +37,14 @@ FIELDS: dict[type, str] = {  # a class comes after those that it holds
     TrackPoint: "lat lon time source",
     AisTrack: "vessel fix_time leads disputes points mark marked_s",
     Attempt: "symbols damaged band first_s checked_as",
-    FixTime: "stamp_min heard_s first_hand",
+    FixTime: "stamp_min heard_s first_hand given_by",
     DistressInformation: "identity nature position stamp mode expansion sound=error_free syndrome",
+    Fix: "information time far",
+    Distress: "radio nature fix call waiting acknowledged silenced cancelled",
     Event: """id particulars=information fix_time first_heard last_heard first_s last_s waiting_s stand_in
         state closed_by ended_s closes_s alerts track relayed_by acknowledged_by acknowledged_s heard_on
         listen_on best_call ais attempts natures own_nature summoned_by unanswered_kind own_call_s decided_s
-        interrupted owed times_sounded sounded_unanswered silenced_as""",
+        interrupted owed times_sounded sounded_unanswered silenced_as disputed distresses fixes""",
     Alarm: """id cause text time raised_s stops_after_s event_id reception sounding silenced damaged step_ms
         gist call_id reason elapsed_s""",
     Watch: "policy at now_s events alarms lately",

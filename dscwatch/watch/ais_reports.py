@@ -9,11 +9,10 @@ from dscwatch.protocol.geography import Point
 from dscwatch.protocol.reception import iso_time
 from dscwatch.watch.ais_track import AisTrack, TrackPoint
 from dscwatch.watch.event import Event
+from dscwatch.watch.fix import FASTEST_KN, FINE_NM, MINUTE_NM
 from dscwatch.watch.updates import MOST_TRACK_POINTS
 from dscwatch.watch.watch import Turn
 
-FASTEST_KN = 40.0  # unless the vessel itself reports more
-MINUTE_NM, FINE_NM = 1.5, 0.2  # how far out a position may be: in whole minutes, and otherwise
 UNTIMED_RELAY_S = 1800.0  # how old another station's position is taken to be, if it has no time
 MARK_EVERY_S, MARK_MOVES_NM = 300.0, 0.1
 _SAME_FIX_S = 0.001
@@ -47,6 +46,8 @@ def choose(turn: Turn, event: Event, before: AisFix | None = None) -> None:
         steady = not before or _can_reach(fix, before.point, fix.made_s - before.made_s, FINE_NM)
         agrees = _can_reach(fix, dsc, gap_s, MINUTE_NM if rough else FINE_NM)
         ais.disputes = dsc if not agrees or (steady and ais.disputes == dsc) else None
+        if ais.disputes and not event.fix_time.first_hand:
+            ais.leads = True  # the casualty's own comes first
     if not ais.leads:
         ais.mark = dsc
     _extend_track(event, ais)

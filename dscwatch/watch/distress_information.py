@@ -5,7 +5,7 @@ from functools import cached_property
 
 from dscwatch.protocol.call import Call, parse_call
 from dscwatch.protocol.expansion import Expansion, Specifier
-from dscwatch.protocol.geography import Point, Position
+from dscwatch.protocol.geography import UNKNOWN_POSITION, Point, Position
 from dscwatch.protocol.reception import Integrity, Reception
 from dscwatch.protocol.symbols import (
     NO_INFORMATION,
@@ -38,10 +38,13 @@ class DistressInformation:
     @classmethod
     def of(cls, reception: Reception) -> "DistressInformation":
         call, complete = reception.call, whole(reception.call.symbols)
+        position = call.raw("position")[:5] or (None,) * 5
+        if call.position and call.position.unknown and not call.position.damaged:
+            position = from_digits(UNKNOWN_POSITION)  # however it was written, as 0°N 0°E for one
         return cls(
             call.raw("casualty") or call.raw("sender") or (None,) * 5,
             call.nature,
-            call.raw("position")[:5] or (None,) * 5,
+            position,
             call.raw("utc") or (None,) * 2,
             call.communication,
             call.expansion.symbols,
@@ -78,6 +81,10 @@ class DistressInformation:
         return self.alert.position.point if self.alert.position else None
 
     @property
+    def is_blank(self) -> bool:
+        return not self.is_named and self.point is None
+
+    @property
     def has_critical_errors(self) -> bool:
         return None in self.symbols
 
@@ -111,6 +118,14 @@ class DistressInformation:
 
     def explains_nature(self, other: "DistressInformation") -> bool:
         return self._explains((self.nature,), (other.nature,), other)
+
+    def explains_position(self, other: "DistressInformation") -> bool:
+        return self._explains(self.position, other.position, other)
+
+    @property
+    def names_a_radio(self) -> bool:
+        """Other stations may type 0 for the tenth digit, but any other was copied from an alert."""
+        return bool((self.identity[-1] or 0) % 10)
 
     def mended_by(self, news: "DistressInformation") -> "DistressInformation":
         """Both are damaged. Halves of two different positions must not make a third."""

@@ -7,6 +7,8 @@ _DAY_MIN = 24 * 60
 _AHEAD_MIN = (
     30  # a radio erases a position at 23.5 hours, so one that seems older is from a clock ahead of ours
 )
+_SLOW_MIN = 2  # by which our clock may be slow, before a stamp counts as ahead of it
+_FRESH_MIN = 5  # a casualty's fix may be this old, and still be its present position
 
 
 @dataclass(frozen=True)
@@ -14,23 +16,31 @@ class FixTime:
     stamp_min: int | None  # of the UTC day
     heard_s: float
     first_hand: bool
+    given_by: str | None = None  # the MMSI of the station
 
     @classmethod
-    def of(cls, utc: str | None, heard_s: float, *, first_hand: bool) -> "FixTime":
-        return cls(
-            None if utc is None or "?" in utc else 60 * int(utc[:2]) + int(utc[3:]), heard_s, first_hand
-        )
+    def of(
+        cls, utc: str | None, heard_s: float, *, first_hand: bool, given_by: str | None = None
+    ) -> "FixTime":
+        stamp_min = None if utc is None or "?" in utc else 60 * int(utc[:2]) + int(utc[3:])
+        return cls(stamp_min, heard_s, first_hand, given_by)
 
     def replaces(self, held: "FixTime", now_s: float, now: datetime) -> bool:
         """With no stamp, the casualty's own position is taken to be fresh, and another's to be old."""
         if any(each.stamp_min is None and not each.first_hand for each in (self, held)):
             return held.stamp_min is None and not held.first_hand
-        gain_min = self._made_min(now_s, now) - held._made_min(now_s, now)
-        if self.stamp_min is not None and held.stamp_min is not None:
-            step_min = (self.stamp_min - held.stamp_min + _DAY_MIN // 2) % _DAY_MIN - _DAY_MIN // 2
-            if abs(step_min) + abs(self.heard_s - held.heard_s) / 60 < _AHEAD_MIN:
-                gain_min = step_min  # too close to be a day apart, whatever our clock says
+        gain_min = self._gain_min(held, now_s, now)
+        if gain_min < 0 and held._is_ahead(now_s, now) and not self._is_ahead(now_s, now):
+            # No position is newer than the call that brought it, whatever was typed.
+            grace_min = _FRESH_MIN if self.first_hand and not held.first_hand else 0
+            return self._made_min(now_s, now) > held._heard_min(now_s, now) - grace_min
         return gain_min > 0 or (gain_min == 0 and (self.first_hand or not held.first_hand))
+
+    def apart_min(self, other: "FixTime", now_s: float, now: datetime) -> float:
+        """The time that the casualty had, to move between the two."""
+        if self.first_hand and other.first_hand and None in (self.stamp_min, other.stamp_min):
+            return abs(self.heard_s - other.heard_s) / 60
+        return abs(self._gain_min(other, now_s, now))
 
     def made_s(self, now_s: float, now: datetime) -> float | None:
         """When its minute began, on the watch's clock. None with no stamp."""
@@ -38,9 +48,22 @@ class FixTime:
             return None
         return min(self.heard_s, now_s - (now.timestamp() - 60 * self._made_min(now_s, now)))
 
-    def _made_min(self, now_s: float, now: datetime) -> int:
+    def _gain_min(self, held: "FixTime", now_s: float, now: datetime) -> int:
+        if self.stamp_min is not None and held.stamp_min is not None:
+            step_min = (self.stamp_min - held.stamp_min + _DAY_MIN // 2) % _DAY_MIN - _DAY_MIN // 2
+            if abs(step_min) + abs(self.heard_s - held.heard_s) / 60 < _AHEAD_MIN:
+                return step_min  # too close to be a day apart, whatever our clock says
+        return self._made_min(now_s, now) - held._made_min(now_s, now)
+
+    def _is_ahead(self, now_s: float, now: datetime) -> bool:
+        return self._made_min(now_s, now) > self._heard_min(now_s, now) + _SLOW_MIN
+
+    def _heard_min(self, now_s: float, now: datetime) -> int:
         """Both are placed by the clock as it is now, so a step of it in between does no harm."""
-        heard_min = int((now.timestamp() - (now_s - self.heard_s)) // 60)
+        return int((now.timestamp() - (now_s - self.heard_s)) // 60)
+
+    def _made_min(self, now_s: float, now: datetime) -> int:
+        heard_min = self._heard_min(now_s, now)
         if self.stamp_min is None:
             return heard_min
         return heard_min + _AHEAD_MIN - 1 - (heard_min + _AHEAD_MIN - 1 - self.stamp_min) % _DAY_MIN

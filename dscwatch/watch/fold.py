@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from dscwatch.watch import ais_reports, distress_calls, other_calls
 from dscwatch.watch.alarm import Cause
+from dscwatch.watch.event import Event
 from dscwatch.watch.format_1 import carried_over
 from dscwatch.watch.steps import AisReported, Closed, Heard, Silenced, Started, Step
 from dscwatch.watch.watch import StepResult, Turn, Watch
@@ -78,7 +79,12 @@ def _pass_time(turn: Turn) -> None:
             turn.raise_alarm(event, Cause.UPDATE, "Closing in 10 minutes, for lack of news")
         elif event.unanswered_kind and not event.sounded_unanswered and event.is_unanswered(turn.now_s):
             event.sounded_unanswered = True
-            turn.raise_alarm(event, Cause.UNANSWERED, "Unanswered for 5 minutes")
+            turn.raise_alarm(event, _unanswered_cause(event), "Unanswered for 5 minutes")
+
+
+def _unanswered_cause(event: Event) -> Cause:
+    """The answer to a distant casualty may well be out of our range."""
+    return Cause.UPDATE if event.is_far_away else Cause.UNANSWERED
 
 
 def _silence(turn: Turn, keys: tuple[str, ...]) -> None:
@@ -86,6 +92,8 @@ def _silence(turn: Turn, keys: tuple[str, ...]) -> None:
         alarm = turn.watch.alarms[key]
         if alarm.cause is Cause.DISTRESS and (event := turn.watch.events.get(alarm.event_id or "")):
             event.silenced_as = (*event.information.identity, event.information.nature)
+            for each in event.distresses:
+                each.silenced = True
             if event.information.has_critical_errors:
                 event.owed = None
     turn.end(list(keys))

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 
 from dscwatch.protocol.call import Kind, parse_call
 from dscwatch.protocol.reception import Integrity
-from dscwatch.protocol.symbols import agree
+from dscwatch.protocol.symbols import LOST_DIGIT, agree
+from dscwatch.watch import beacons, distresses, dsc_positions
 from dscwatch.watch.distress_information import UNDESIGNATED
-from dscwatch.watch.event import Event, State
-from dscwatch.watch.heard_call import OUR_AREA, HeardCall
+from dscwatch.watch.event import OUR_AREA, Event, State
+from dscwatch.watch.heard_call import COAST_PREFIX, IN_ORDER_S, HeardCall
 from dscwatch.watch.reasons import Reason
 from dscwatch.watch.repeats import Attempt
 
 PAUSE_S = 900.0  # three attempts missed: the casualty had stopped, and calls anew
 ECHO_S = 3600.0  # M.493 §12.1.8
-IN_ORDER_S = 3.0  # gathered calls that are this close may have come in either order
 
 
 def events_of(report: HeardCall, events: Iterable[Event]) -> list[Event]:
@@ -21,7 +21,12 @@ def events_of(report: HeardCall, events: Iterable[Event]) -> list[Event]:
     news = report.news
     found = [event for event in events if _is_about(report, event)]
     found.sort(
-        key=lambda e: (not e.is_open, not news.names_the_same(e.information), not e.information.error_free)
+        key=lambda e: (
+            not e.is_open,
+            not news.names_the_same(e.information),
+            not e.information.error_free,
+            not _concerns_relayer(report, e),
+        )
     )
     if news.error_free:
         found = [event for event in found if not _is_doubtful(event) or _settles(report, event)]
@@ -31,6 +36,14 @@ def events_of(report: HeardCall, events: Iterable[Event]) -> list[Event]:
         if len(fitting) > 1:  # it could be either's
             found = [event for event in found if not event.information.error_free]
     return found[:1]
+
+
+def is_surely_about(report: HeardCall, event: Event, events: Iterable[Event]) -> bool:
+    """An answer that names no casualty and no position fits every ship's relay of the kind."""
+    if not report.news.is_blank or (report.reception.call.address and _concerns_relayer(report, event)):
+        return True
+    live = (each for each in events if each.is_open and each.quiet_s(report.now_s) < ECHO_S)
+    return not any(each is not event and _is_about(report, each) for each in live)
 
 
 def novelty(report: HeardCall, event: Event | None) -> Reason | None:
@@ -44,21 +57,63 @@ def novelty(report: HeardCall, event: Event | None) -> Reason | None:
         )
     overtaken, known = is_overtaken(report, event), event.information
     if overtaken and not event.is_open:
-        return None
+        return Reason.NEW_CASUALTY if _escaped_the_cancel(report, event) else None
     if news.error_free and not known.error_free and event.silenced_as != (*news.identity, news.nature):
         return Reason.CORRECTED
     if not overtaken and has_new_nature(report, event):
         return Reason.NEW_NATURE
-    if report.is_own and not overtaken and not is_copy(report, event):
-        if not event.is_open:
-            return Reason.CALLED_AFTER_END
-        if event.quiet_s(report.now_s) > PAUSE_S:
-            return Reason.CALLED_AFTER_PAUSE
-        if report.from_beacon and event.state is State.ACKNOWLEDGED:
-            return Reason.BEACON_FIRED_AGAIN
-    if report.summons and report.summons not in event.summoned_by and not is_copy(report, event):
+    if is_copy(report, event):
+        return None
+    if report.is_own and not overtaken and (reason := _own_news(report, event)):
+        return reason
+    if report.summons and report.summons not in event.summoned_by:
         return Reason.RELAYED_TO_OUR_AREA if report.summons == OUR_AREA else Reason.RELAYED_TO_US
-    return None
+    return _relayed_news(report, event) if report.is_relay and not overtaken else None
+
+
+def _own_news(report: HeardCall, event: Event) -> Reason | None:
+    if not event.is_open or distresses.was_cancelled(event, report):
+        return Reason.CALLED_AFTER_END
+    if event.quiet_s(report.now_s) > PAUSE_S:
+        return Reason.CALLED_AFTER_PAUSE
+    if report.from_beacon and event.state is State.ACKNOWLEDGED:
+        return Reason.BEACON_FIRED_AGAIN
+    return Reason.CALLED_FROM_ELSEWHERE if dsc_positions.has_jumped(event, report) else None
+
+
+def _relayed_news(report: HeardCall, event: Event) -> Reason | None:
+    if report.from_coast:
+        disbelieves = distresses.was_cancelled(event, report) and dsc_positions.is_newly_stamped(
+            event, report
+        )
+        return Reason.RELAYED_AFTER_CANCEL if disbelieves else None
+    unnamed = not report.news.is_named and None not in report.news.identity
+    # A ship may well be passing on what a coast station has relayed.
+    another = any(not each.startswith(COAST_PREFIX) for each in event.relayed_by)
+    return (
+        Reason.RELAYED_BY_ANOTHER_SHIP
+        if unnamed and another and not _concerns_relayer(report, event)
+        else None
+    )
+
+
+def _escaped_the_cancel(report: HeardCall, event: Event) -> bool:
+    """An alert came late, and the cancel that overtook it was of another."""
+    alerts = report.is_own and report.news.error_free
+    return alerts and event.state is State.CANCELLED and not distresses.told_of(event, report)
+
+
+def _concerns_relayer(report: HeardCall, event: Event) -> bool:
+    """It is from a station that has relayed the event, or answers one. A lost digit may be any."""
+    address = report.reception.call.address
+    station = address.number if report.answers and address else report.sender
+    return any(
+        all(
+            ours == theirs or LOST_DIGIT in (ours, theirs)
+            for ours, theirs in zip(station, each, strict=False)
+        )
+        for each in event.relayed_by
+    )
 
 
 def has_new_nature(report: HeardCall, event: Event) -> bool:
@@ -68,7 +123,8 @@ def has_new_nature(report: HeardCall, event: Event) -> bool:
         event.information.error_free > report.news.error_free
     ):
         return False
-    return nature not in event.natures or (report.is_own and event.own_nature not in (None, nature))
+    goes_back = report.is_own and event.own_nature not in (None, nature)
+    return nature not in event.natures or (goes_back and not distresses.repeats_its_radio(event, report))
 
 
 def is_copy(report: HeardCall, event: Event) -> bool:
@@ -106,14 +162,26 @@ def _is_about(report: HeardCall, event: Event) -> bool:
         if not echoes or event.closed_by == "correction":
             return False
     # Different incidents give identical symbols when nothing is known of the casualty.
-    blank = not report.news.is_named and report.news.point is None
-    if blank and quiet_s >= ECHO_S and not (report.answers or report.kind is Kind.DISTRESS_CANCEL):
+    if (
+        report.news.is_blank
+        and quiet_s >= ECHO_S
+        and not (report.answers or report.kind is Kind.DISTRESS_CANCEL)
+    ):
+        return False
+    if beacons.may_be_another(report, event):
         return False
     this = Attempt.of(report.reception, report.heard_s)
     if this.damaged and any(
         each.includes(this) and agree(each.symbols, this.symbols) for each in event.attempts
     ):
         return True  # the event may know better than this attempt does, and so differ from it
+    if (
+        this.damaged
+        and report.is_own
+        and not is_copy(report, event)
+        and dsc_positions.has_jumped(event, report)
+    ):
+        return False  # a damaged call moves no event, so it needs its own to be seen
     return report.news.is_about(event.information, same_attempt=is_copy(report, event))
 
 
@@ -124,9 +192,15 @@ def _is_doubtful(event: Event) -> bool:
 def _settles(report: HeardCall, event: Event) -> bool:
     """Another station may simply not know of the nature or the position that a damaged call gave."""
     news, known = report.news, event.information
-    if report.is_own or report.cancels or is_copy(report, event):
+    if is_copy(report, event):
         return True
-    if known.nature not in (None, UNDESIGNATED, news.nature) and not news.explains_nature(known):
+    other_nature = known.nature not in (None, UNDESIGNATED, news.nature) and not news.explains_nature(known)
+    if report.is_own or report.cancels:
+        other_radio = news.names_the_same(known) and report.radio != known.identity
+        if report.cancels:
+            return not (other_nature or other_radio or report.contradict(report.fix, event.fix))
+        return not (other_nature and (other_radio or news.nature == UNDESIGNATED))
+    if other_nature:
         return False
     if known.point is None or known.position == news.position:
         return True

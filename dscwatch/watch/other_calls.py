@@ -39,7 +39,7 @@ def _move_casualty(turn: Turn, report: HeardCall) -> None:
                 and event.information.error_free
                 and report.news.names_the_same(event.information)
             ):
-                take_fix(event, report, first_hand=True)
+                take_fix(event, report)
                 turn.touch(event)
 
 

@@ -38,11 +38,30 @@ class Reason(Enum):
     )
     RELAYED_TO_US = "relayed_to_us", _ALARM, "This station's first relay to us", "annex 4 §3.2.3.6"
     RELAYED_TO_OUR_AREA = "relayed_to_our_area", _ALARM, "The first relay to our area", "§12.1"
+    RELAYED_AFTER_CANCEL = (
+        "relayed_after_cancel",
+        _ALARM,
+        "A coast station relays newer news after the cancel",
+        None,
+    )
+    RELAYED_BY_ANOTHER_SHIP = (
+        "relayed_by_another_ship",
+        _ALARM,
+        "Another ship relays a casualty that is not named",
+        None,
+    )
+    CALLED_FROM_ELSEWHERE = (
+        "called_from_elsewhere",
+        _ALARM,
+        "It comes from too far from the casualty's last position",
+        None,
+    )
     CORRECTED = "corrected", _ALARM, "It corrects a damaged call", "EN 300 338-1 §8.2.1"
     URGENT = "urgent", _ALARM, "A call of urgency or distress category", "§12.1"
 
     NOTHING_NEW = "nothing_new", _INDICATION, "A known distress, with nothing new to act on", "§12.1.5"
     CANCELLED = "cancelled", _INDICATION, "The casualty has cancelled", "§12.1.5"
+    ANOTHER_STANDS = "another_stands", _INDICATION, "It cancels one alert, but another distress stands", None
     ALREADY_ENDED = "already_ended", _INDICATION, "Its event has ended", "§12.1.5"
     OVERTAKEN = "overtaken", _INDICATION, "It came late, and later news is known", None
     FAR_AWAY = "far_away", _INDICATION, "The casualty is over 500 NM away", "§12.1.6"

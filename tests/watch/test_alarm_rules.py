@@ -66,7 +66,7 @@ def test_on_mf_hf_it_sounds_within_500_nm_in_polar_waters_or_at_an_unknown_dista
     own, alert, where, sounds
 ):
     watch = OnWatch(own).hear(alert, **where).wait(400)
-    assert watch.raised == ["distress" if sounds else "update", "unanswered"]
+    assert watch.raised == (["distress", "unanswered"] if sounds else ["update", "update"])
     assert watch.only["state"] == "active"
 
 

@@ -102,7 +102,7 @@ def test_a_whole_minute_and_a_minute_s_steaming_are_allowed_for(more, north_min,
 def test_a_disagreement_stands_until_one_of_them_changes_its_word():
     watch = OnWatch().hear(alert(SHIP, SINKING)).wait(10).ais(at(40)).wait(3000).ais(at(40))
     other = {"lat": 50.5, "lon": -1.3333333, "text": "50°30'N 001°20'W", "source": "dsc", "age_s": 3070}
-    assert watch.only["other_position"] == other | {"apart_nm": 10.0}
+    assert watch.only["other_position"] == other | {"apart_nm": 10.0, "given_by": MMSI}
     assert watch.wait(10).ais(at(30.2)).only["other_position"] is None
     watch.wait(100).hear(alert(SHIP, SINKING, fix(50, 20, "15:13")))
     assert (watch.only["position_source"], watch.only["other_position"]["source"]) == ("dsc", "ais")

@@ -235,15 +235,10 @@ def test_a_second_pan_pan(watch, pause_s, cause):
 @pytest.mark.parametrize("target", [{"to": US}, {"area": SEA_AREA}])
 def test_the_first_relay_to_us_sounds_in_full_and_its_repeat_is_heard(watch, target):
     watch.hear(alert(SHIP, FLOODING)).hear(ack(SHIP, FLOODING)).silence().wait(20)
-    assert in_full(watch.hear(relay(SHIP, FLOODING, **target))) == [("235762000", "active", "flooding")]
+    assert in_full(watch.hear(relay(SHIP, FLOODING, **target))) == [("235762000", "acknowledged", "flooding")]
     assert watch.silence().wait(14).hear(relay(SHIP, FLOODING, **target)).sounding == ["update"]
     watch.silence().hear(relay(SHIP, FLOODING, by=OTHER_SHIP, **target))
     assert watch.sounding == ["distress" if "to" in target else "update"]
-
-
-def test_a_far_casualty_gives_the_indication_and_then_the_unanswered_alarm(watch):
-    assert (watch.hear(alert(SHIP, SINKING, FAR), **MF).sounding, watch.reason) == (["update"], "far_away")
-    assert watch.wait(300).sounding == ["unanswered"]
 
 
 def test_a_far_casualty_sounds_in_full_when_relayed_to_us_or_at_a_coast_station(watch):
@@ -258,7 +253,7 @@ def test_a_far_casualty_sounds_in_full_when_relayed_to_us_or_at_a_coast_station(
 )
 @pytest.mark.parametrize("senders", [(alert, relay), (relay, alert), (relay, relay), (alert, alert)])
 def test_the_newest_position_by_its_stamp_wins_whoever_sends_it(watch, old, new, senders):
-    calls = senders[0](SHIP, FIRE, fix(10, 50, old)), senders[1](SHIP, FIRE, fix(30, 20, new))
+    calls = senders[0](SHIP, FIRE, fix(25, 30, old)), senders[1](SHIP, FIRE, fix(30, 20, new))
     for call in (*calls, calls[0]):
         watch.hear(call).wait(12)
     assert (watch.only["position_text"], watch.only["position_utc"]) == ("50°30'N 001°20'W", new)
