@@ -89,6 +89,8 @@ def _position(event: EventSnapshot) -> str:
     if other := event.other_position:
         whence = _whence(other.source, other.age_s)
         words += f"\nIt disagrees by {other.apart_nm:g} NM with {other.text}{whence}"
+        if other.source == "dsc" and other.given_by not in (None, event.casualty):
+            words += f", which {other.given_by} gave"
     return f"{words} (received with errors)" if event.damaged else words
 
 

@@ -96,7 +96,14 @@ def _in_words(event: EventSnapshot) -> str:
     source = " by AIS" if event.position_source == "ais" else ""
     parts = [f"{title}: {who}", event.nature_text, event.position_text + when + source]
     if other := event.other_position:
-        parts.append(f"but {other.source.upper()} gives {other.text}, {other.apart_nm:g} NM from there")
+        giver = other.source.upper()
+        if other.source == event.position_source:
+            giver = (
+                "another of its calls"
+                if other.given_by == event.casualty
+                else other.given_by or "another call"
+            )
+        parts.append(f"but {giver} gives {other.text}, {other.apart_nm:g} NM from there")
     if event.damaged:
         parts.append("DAMAGED: any detail may be wrong")
     if event.unanswered:
