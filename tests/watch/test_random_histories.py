@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import reduce
 from operator import xor
+from unittest.mock import patch
 
 import pytest
 from hypothesis import Phase, settings
@@ -23,6 +24,7 @@ from dscwatch.protocol.geography import Point
 from dscwatch.protocol.own_station import OwnStation
 from dscwatch.protocol.symbols import to_digits
 from dscwatch.synth.ais import position_report, static_report
+from dscwatch.watch.alarm import Cause
 from dscwatch.watch.fold import apply
 from dscwatch.watch.reasons import Sound
 
@@ -35,6 +37,7 @@ CASUALTIES = {
     FAR_SHIP: 600,
 }  # minutes north
 STRANGER = (23, 57, 11, 22, 0)  # is never read whole
+THIRD_SHIP = (24, 49, 99, 0, 30)
 NATURES = {FIRE: "fire", ADRIFT: "adrift", UNDESIGNATED: "undesignated"}
 FULL, INDICATION, NONE = Sound
 
@@ -53,6 +56,9 @@ class Distress:
     nature: int
     natures: set = field(default_factory=set)
     own_nature: int | None = None
+    standing: set = field(default_factory=set)  # the natures that a cancel has yet to repeat
+    alerted: dict = field(default_factory=dict)  # whether each of its own natures waits, the latest last
+    cancelled_s: float = 1e9
     state: str = "active"
     ended_s: float = -1e9
     owed: bool = True
@@ -64,6 +70,7 @@ class Distress:
     nagged: bool = False
     nagging: bool = False
     unsilenced: bool = False
+    far: bool = False
 
     @property
     def is_open(self):
@@ -77,6 +84,7 @@ class Histories(RuleBasedStateMachine):
             OnWatch(Point(50.2, -1.9), OwnStation("235999100")) for _ in range(2)
         ]
         self.now_s, self.clock_error_s, self.distress, self.last_s = 0, 0, {}, {}
+        self.nameless, self.passers_by = [], 0
 
     # The world
 
@@ -90,7 +98,7 @@ class Histories(RuleBasedStateMachine):
             if each.is_open and self.now_s - each.news_s > 11 * 3600:  # closing by age has a test of its own
                 self.close(each)
             if each.is_open and self.is_overdue(each) and not each.nagged:
-                each.nagged = each.nagging = True
+                each.nagged, each.nagging = True, not each.far  # rule 13
 
     def is_overdue(self, distress):
         return distress.waits_since_s is not None and self.now_s - distress.waits_since_s >= 300
@@ -108,8 +116,11 @@ class Histories(RuleBasedStateMachine):
                 each.fix_doubtful |= each.heard_stale_fix and each.news_s == self.now_s
 
     def fix(self, who, at_s):
-        """Each casualty drifts west along its own latitude."""
-        return calls.fix(CASUALTIES[who], at_s // 60 % 6000, f"{START + timedelta(seconds=at_s):%H:%M}")
+        """Each casualty swings about on its own latitude, never far enough to raise a doubt."""
+        return calls.fix(CASUALTIES[who], at_s // 3600 % 5, self.stamp(at_s))
+
+    def stamp(self, at_s):
+        return f"{START + timedelta(seconds=at_s):%H:%M}"
 
     def send(self, copies, expected, *, upset=None, **where):
         """Rules 1, 2, 3 and 5: one attempt makes the one sound that the model says."""
@@ -125,7 +136,7 @@ class Histories(RuleBasedStateMachine):
             tones = {each.tone != "notice" for each in first}
             assert (expected is FULL) in tones if expected is not NONE else not tones
 
-    def hear_about(self, who, nature, made_s, *, own=False, summons=None):
+    def hear_about(self, who, nature, made_s, *, own=False, summons=None, ashore=False):
         """What the rules say of a sound call, and what it does to the model."""
         old = self.distress.get(who)
         if old and not old.is_open and self.now_s - max(old.news_s, old.ended_s) >= 3600:
@@ -134,25 +145,39 @@ class Histories(RuleBasedStateMachine):
         changes = changes and (nature not in old.natures or (own and old.own_nature not in (None, nature)))
         paused = old and own and self.now_s - old.news_s > 900
         fires = old and own and (not old.is_open or (who[0] == 97 and old.state == "acknowledged"))
-        new = not old or changes or paused or fires or (summons and summons not in old.summoned)
+        disbelieved = old and ashore and made_s > old.cancelled_s  # rule 12
+        new = (
+            not old or changes or paused or fires or disbelieved or (summons and summons not in old.summoned)
+        )
         each = old
         if not old or (new and not old.is_open):
-            each = self.distress[who] = Distress(self.now_s, nature)
+            each = self.distress[who] = Distress(self.now_s, nature, far=who == FAR_SHIP)
         elif changes or (paused and nature != UNDESIGNATED):
             each.nature = nature
         if paused and not changes:
             each.natures.clear()
-        each.natures.add(nature)
+        if each.state != "cancelled":
+            each.natures.add(nature)
+        if own and nature != UNDESIGNATED:
+            each.standing.discard(UNDESIGNATED)
+            each.alerted.pop(UNDESIGNATED, None)
+        if own or nature != UNDESIGNATED:
+            each.standing.add(nature)
+        if own:
+            each.alerted.pop(nature, None)
+            each.alerted[nature] = True
+        each.far &= summons in (None, "area")
         each.summoned.add(summons)
         each.news_s, each.fix_s = self.now_s, max(each.fix_s, made_s)
         each.heard_stale_fix |= made_s < self.now_s
         each.fix_doubtful |= each.heard_stale_fix and self.clock_error_s % 86_400 != 0
         each.own_nature = nature if own else each.own_nature
-        if each.is_open and (new or own):
-            each.state, each.owed = "active", each.owed or bool(new)
+        each.owed |= bool(new)
+        if each.is_open and (changes or own):  # rule 10: no other relay takes back an acknowledgement
+            each.state = "active"
         if each.is_open and own and (each.waits_since_s is None or (new and each.nagged)):
             each.waits_since_s, each.nagged, each.nagging = self.now_s, False, False
-        if not (each.is_open and each.owed) or (who == FAR_SHIP and summons in (None, "area")):
+        if not (each.is_open and each.owed) or each.far:
             return INDICATION
         each.owed, each.unsilenced = False, True
         return FULL
@@ -201,28 +226,106 @@ class Histories(RuleBasedStateMachine):
     )
     def station_relays(self, pause_s, who, nature, age_s, by, addressed, upset):
         self.wait(pause_s)
+        each = self.distress.get(who)
+        if each and each.state == "cancelled" and (each.fix_doubtful or (age_s and self.clock_error_s)):
+            return  # only a right clock can tell whether its stamp is the newer
         call = calls.relay(who, nature, self.fix(who, self.now_s - age_s), by=by, **addressed)
         summons = by if "to" in addressed else "area" if addressed else None
-        expected = self.hear_about(who, nature, self.now_s - age_s, summons=summons)
+        expected = self.hear_about(who, nature, self.now_s - age_s, summons=summons, ashore=by == COAST)
         self.send([(call, {})] * 2, expected, upset=upset, **self.band(who))
 
-    @rule(pause_s=PAUSE_S, who=WHO, cancels=st.booleans(), upset=UPSET)
-    def distress_is_answered_or_cancelled(self, pause_s, who, cancels, upset):
+    @rule(pause_s=PAUSE_S, who=WHO, upset=UPSET)
+    def station_mistypes(self, pause_s, who, upset):
+        """Rule 11. The invariant shows that the position stays."""
+        self.wait(pause_s)
+        each = self.distress.get(who)
+        if each and each.is_open and each.alerted:
+            call = calls.relay(who, each.nature, calls.fix(CASUALTIES[who], 80 * 60, self.stamp(self.now_s)))
+            self.send([(call, {})], self.hear_about(who, each.nature, -1e9), upset=upset, **self.band(who))
+            assert (self.event_of(self.twin, who)["other_position"] or {}).get("lon") == -81
+
+    @rule(pause_s=PAUSE_S, who=WHO, upset=UPSET)
+    def distress_is_answered(self, pause_s, who, upset):
+        """Rule 10: it answers the alert that it repeats, and those before if it names a nature."""
         self.wait(pause_s)
         each = self.distress.get(who)
         if each and each.is_open:
-            call = (calls.cancel if cancels else calls.ack)(who, each.nature, self.fix(who, self.now_s))
-            each.owed &= not cancels
-            expected = self.hear_about(who, each.nature, self.now_s)
-            each.state, each.waits_since_s = "cancelled" if cancels else "acknowledged", None
-            each.nagged = each.nagging = False
+            nature, alerted = each.nature, list(each.alerted)
+            if nature in alerted:
+                alerted = [nature] if nature == UNDESIGNATED else alerted[: alerted.index(nature) + 1]
+            expected = self.hear_about(who, nature, self.now_s)
+            each.alerted |= dict.fromkeys(alerted, False)
+            if not any(each.alerted.values()):
+                each.state, each.waits_since_s, each.nagged, each.nagging = "acknowledged", None, False, False
+            call = calls.ack(who, nature, self.fix(who, self.now_s))
             self.send([(call, {})], expected, upset=upset, **self.band(who))
 
-    @rule(pause_s=PAUSE_S, upset=UPSET)
-    def nameless_relay(self, pause_s, upset):
+    @rule(
+        pause_s=PAUSE_S,
+        who=WHO,
+        order=st.permutations(list(NATURES)),
+        age_s=st.sampled_from([None, 0, 600]),
+        upset=UPSET,
+    )
+    def distress_is_cancelled(self, pause_s, who, order, age_s, upset):
+        """Rule 10: the event stands until each of its distresses has been cancelled. Rule 12 follows."""
+        if who not in self.distress:
+            self.casualty_calls(pause_s, who, order[0], None, False, None)
         self.wait(pause_s)
-        expected = INDICATION if self.heard_within("nameless", 3600) else FULL
-        self.send([(calls.relay(UNKNOWN, OVERBOARD, NO_FIX), {})] * 2, expected, upset=upset)
+        each = self.distress.get(who)
+        if each and each.is_open:
+            for nature in sorted(each.standing, key=order.index) or [UNDESIGNATED]:
+                assert all(self.event_of(watch, who) for watch in self.watches)
+                call = calls.cancel(who, nature, self.fix(who, self.now_s))
+                self.send([(call, {})], INDICATION, upset=upset, **self.band(who))
+            each.fix_doubtful |= each.heard_stale_fix and self.clock_error_s != 0
+            each.state, each.news_s, each.cancelled_s = "cancelled", self.now_s, self.now_s
+            each.nature = nature if each.standing else each.nature
+            if age_s is not None:
+                self.station_relays(60, who, nature, age_s, COAST, {}, upset)
+
+    @rule(
+        pause_s=PAUSE_S, radios=st.permutations([0, 1]), nature=NATURE, real_first=st.booleans(), upset=UPSET
+    )
+    def one_of_two_radios_cancels(self, pause_s, radios, nature, real_first, upset):
+        """Rule 10."""
+        real, false = self.passer_by(pause_s, radios)
+        alerts = [calls.alert(real, OVERBOARD, NO_FIX), calls.alert(false, nature, NO_FIX)]
+        for call in (*alerts[:: 1 if real_first else -1], calls.cancel(false, nature, NO_FIX)):
+            for watch in self.watches:
+                watch.hear(call)
+            self.disturb(upset)
+        self.see_off(real, nature="man_overboard")
+
+    @rule(
+        pause_s=PAUSE_S,
+        north_min=st.sampled_from([1, 55]),
+        out_s=st.sampled_from([0, -600, 3600]),
+        upset=UPSET,
+    )
+    def casualty_moves(self, pause_s, north_min, out_s, upset):
+        """Rules 11 and 12. Its second stamp may be wrong, but never makes a far position near."""
+        [who] = self.passer_by(pause_s, [0])
+        self.send([(calls.alert(who, FIRE, calls.fix(0, 0, self.stamp(self.now_s))), {})], FULL, upset=upset)
+        if north_min > 1 and self.clock_error_s:
+            out_s = 0
+        moved = calls.alert(who, FIRE, calls.fix(north_min, 0, self.stamp(self.now_s + out_s)))
+        self.send([(moved, {})], FULL if north_min > 1 else INDICATION)
+        self.see_off(who, position_text=f"50°{north_min:02}'N 001°00'W")
+
+    @rule(pause_s=PAUSE_S, by=st.sampled_from([COAST, OTHER_SHIP, THIRD_SHIP]), upset=UPSET)
+    def nameless_relay(self, pause_s, by, upset):
+        """Rules 2 and 12. Each incident is a name for when it was last heard, and those who relayed it."""
+        self.wait(pause_s)
+        live = [each for each in self.nameless if self.now_s - self.last_s[each[0]] < 3600]
+        incident = next((each for each in reversed(live) if by in each[1]), None)
+        if incident is None and live and (by == COAST or live[-1][1] == {COAST}):
+            incident = live[-1]
+        if incident is None:
+            self.nameless.append(incident := (f"nameless {len(self.nameless)}", set()))
+        incident[1].add(by)
+        expected = INDICATION if self.heard_within(incident[0], 3600) else FULL
+        self.send([(calls.relay(UNKNOWN, OVERBOARD, NO_FIX, by=by), {})] * 2, expected, upset=upset)
 
     @rule(pause_s=PAUSE_S, upset=UPSET)
     def pan_pan(self, pause_s, upset):
@@ -273,6 +376,19 @@ class Histories(RuleBasedStateMachine):
             self.close(self.distress[who])
         self.disturb(upset)
 
+    def passer_by(self, pause_s, radios):
+        """The radios of a ship that has not been heard before."""
+        self.wait(pause_s)
+        self.passers_by += 1
+        return [(26, 59, 99, self.passers_by, radio) for radio in radios]
+
+    def see_off(self, who, **expected):
+        for watch in self.watches:
+            event = self.event_of(watch, who)
+            assert event | expected == event
+            assert (event["id"], "distress") in [(each["event_id"], each["cause"]) for each in watch.alarms]
+            watch.station.close_event(event["id"])
+
     def band(self, who):
         return MF if who == FAR_SHIP else {}
 
@@ -306,7 +422,7 @@ class Histories(RuleBasedStateMachine):
                 assert ("unanswered" in [alarm["cause"] for alarm in alarms]) == each.nagging
                 assert event["unanswered"] or not self.is_overdue(each)
                 if watch is self.twin or not (each.fix_doubtful or event["position_source"] == "ais"):
-                    assert event["position_utc"] == f"{START + timedelta(seconds=each.fix_s):%H:%M}"
+                    assert event["position_utc"] == self.stamp(each.fix_s)
         standing = [
             sorted(a["text"].replace(" BY AIS", "") for a in watch.alarms if not a["stops_after_s"])
             for watch in self.watches
@@ -316,14 +432,57 @@ class Histories(RuleBasedStateMachine):
         assert timers[0] == timers[1]
 
 
-def run(examples):
+class Floods(RuleBasedStateMachine):
+    """Rule 14, with room for only a few events."""
+
+    ROOM = 3
+
+    @initialize()
+    def begin(self):
+        self.watch, self.open, self.heard = OnWatch(), {}, 0  # whether each is unsilenced, and named
+
+    @rule(nature=NATURE, killed=st.booleans())
+    def casualty_calls(self, nature, killed):
+        if len(self.open) == self.ROOM:
+            del self.open[min(self.open, key=self.open.get)]
+        self.heard += 1
+        who = (26, 59, 99, self.heard, 0)
+        self.open[to_digits(who)[:9]] = True, nature != UNDESIGNATED
+        self.watch.wait(1).hear(calls.alert(who, nature))
+        if killed:
+            self.watch.restart()
+        assert {each["casualty"] for each in self.watch.events if each["state"] == "active"} == set(self.open)
+
+    @rule(place=st.integers(0, ROOM - 1))
+    def operator_silences(self, place):
+        for mmsi in list(self.open)[place : place + 1]:
+            self.watch.silence([each["id"] for each in self.watch.alarms if mmsi in each["text"]])
+            self.open[mmsi] = False, self.open[mmsi][1]
+
+
+def run(examples, machine=Histories):
     run_state_machine_as_test(
-        Histories, settings=settings(max_examples=examples, stateful_step_count=30, phases=[Phase.generate])
+        machine, settings=settings(max_examples=examples, stateful_step_count=30, phases=[Phase.generate])
     )
+
+
+def run_floods():
+    with patch("dscwatch.watch.distress_calls.MOST_EVENTS", Floods.ROOM):
+        run(20, Floods)
 
 
 def test_the_rules_hold():
     run(int(os.environ.get("DSCWATCH_HISTORIES", "60")))
+
+
+def test_a_flood_pushes_out_the_least_pressing():
+    run_floods()
+
+
+def test_a_flood_that_pushes_out_the_oldest_is_caught(monkeypatch):
+    monkeypatch.setattr("dscwatch.watch.distress_calls._pressing", lambda *_: 0)
+    with pytest.raises((AssertionError, ExceptionGroup)):
+        run_floods()
 
 
 @pytest.mark.parametrize(
@@ -337,6 +496,13 @@ def test_the_rules_hold():
             lambda self, known, **_: self.identity[:2] == known.identity[:2],
         ),
         ("watch.fix_order.FixTime.replaces", lambda *_: True),
+        ("watch.answers.told_of", lambda event, _: event.distresses),
+        ("watch.fix.Fix.contradicts", lambda *_: False),
+        ("watch.dsc_positions._follows", lambda *_: False),
+        ("watch.dsc_positions.has_jumped", lambda *_: False),
+        ("watch.dsc_positions.is_newly_stamped", lambda *_: False),
+        ("watch.novelty._concerns_relayer", lambda *_: True),
+        ("watch.fold._unanswered_cause", lambda _: Cause.UNANSWERED),
         ("log.logged_watch.LoggedWatch.take", lambda self, step: apply(self.watch, step)),
     ],
 )
