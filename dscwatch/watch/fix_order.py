@@ -1,12 +1,13 @@
 """Which of two reported positions is the newer, by their own time stamps (M.493 annex 4 §3.2.3.4)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 _DAY_MIN = 24 * 60
 _AHEAD_MIN = (
     30  # a radio erases a position at 23.5 hours, so one that seems older is from a clock ahead of ours
 )
+_EASTMOST_ZONE_H = 13
 _SLOW_MIN = 2  # by which our clock may be slow, before a stamp counts as ahead of it
 _FRESH_MIN = 5  # a casualty's fix may be this old, and still be its present position
 
@@ -40,6 +41,9 @@ class FixTime:
         """The time that the casualty had, to move between the two."""
         if self.first_hand and other.first_hand and None in (self.stamp_min, other.stamp_min):
             return abs(self.heard_s - other.heard_s) / 60
+        own, theirs = (self, other) if self.first_hand else (other, self)
+        if own.first_hand and not theirs.first_hand and own._may_be_local(now_s, now):
+            return replace(own, stamp_min=None).apart_min(theirs, now_s, now)
         return abs(self._gain_min(other, now_s, now))
 
     def made_s(self, now_s: float, now: datetime) -> float | None:
@@ -54,6 +58,11 @@ class FixTime:
             if abs(step_min) + abs(self.heard_s - held.heard_s) / 60 < _AHEAD_MIN:
                 return step_min  # too close to be a day apart, whatever our clock says
         return self._made_min(now_s, now) - held._made_min(now_s, now)
+
+    def _may_be_local(self, now_s: float, now: datetime) -> bool:
+        """A fresh stamp in a time zone east of Greenwich looks a whole number of hours short of a day old."""
+        hours, minutes = divmod(self._heard_min(now_s, now) - self._made_min(now_s, now), 60)
+        return hours >= 24 - _EASTMOST_ZONE_H and minutes <= _FRESH_MIN
 
     def _is_ahead(self, now_s: float, now: datetime) -> bool:
         return self._made_min(now_s, now) > self._heard_min(now_s, now) + _SLOW_MIN

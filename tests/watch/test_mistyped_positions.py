@@ -157,3 +157,13 @@ def test_an_alert_from_too_far_off_sounds_in_full_but_only_once(stamp):
     assert both(watch) == ("51°25'N 001°20'W", (OWN_TEXT, "235762000"))
     for call in (own(30, 20, "14:25"), own(85, 20, "14:26")):
         assert watch.wait(60).hear(call).reason == "nothing_new"
+
+
+@pytest.mark.parametrize("stamp", ["15:20", "15:21", "23:18"])
+def test_a_first_alert_stamped_in_local_time_still_comes_before_a_mistyped_relay(stamp):
+    assert both(play(own(30, 20, stamp), WRONG))[0] == OWN_TEXT
+    assert both(play(own(30, 20, stamp), WRONG))[1][0] == EAST_TEXT
+
+
+def test_a_position_that_is_really_a_day_old_gives_way_to_a_relay():
+    assert both(play(own(30, 20, "15:05"), WRONG)) == (EAST_TEXT, None)

@@ -37,7 +37,7 @@ export function readouts(event) {
       place(event.position_text),
       provenance(event.position_source, event.position_age_s, event.position_utc),
     ),
-    other && readout("Other position", place(other.text), provenance(other.source, other.age_s)),
+    other && readout(other.given_by ? `Other position, from ${other.given_by}` : "Other position", place(other.text), provenance(other.source, other.age_s)),
     motion(event),
   );
 }
