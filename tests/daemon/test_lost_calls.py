@@ -122,7 +122,7 @@ def test_a_slow_start_gets_its_time_and_a_hung_driver_is_started_again():
         ReceiverSetup(RadioSettings("vhf", "rtlsdr")), lambda _: SimpleNamespace(kill=lambda: None)
     )
     launched_s, lives_s = 0, []
-    for now_s in np.arange(0, 450, 0.5):
+    for now_s in np.arange(0, 850, 0.5):
         before = supervisor.process
         supervisor.tick(now_s)
         if supervisor.process and not before:
@@ -131,7 +131,7 @@ def test_a_slow_start_gets_its_time_and_a_hung_driver_is_started_again():
             lives_s.append(now_s - launched_s)
         if supervisor.process and now_s == launched_s + 90:
             supervisor.hear(Loaded(), now_s)
-    assert lives_s == [110.5, 130.5, 170.5]
+    assert lives_s == [165.5, 240.5, 390.5]
 
 
 @pytest.mark.parametrize(("ebn0_db", "heard_when_shed"), [(3.5, False), (12, True)])

@@ -201,7 +201,7 @@ def test_a_log_removed_under_the_watch_is_begun_again(tmp_path):
         logbook.add(heard(ROUTINE))
         (tmp_path / "log.sqlite3").unlink()
         assert logbook.add(heard(ALERT)).id == 2
-        assert "Calls recovered: 1 (0 distress). Calls lost: none" in logbook.problem
+        eventually(lambda: "Calls recovered: 1 (0 distress). Calls lost: none" in logbook.problem)
     assert stored(tmp_path) == [heard(ROUTINE), heard(ALERT)]
 
 

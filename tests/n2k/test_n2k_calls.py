@@ -161,7 +161,7 @@ def test_a_late_tcp_client_is_told_of_the_open_event():
     port = free_port()
     with closing(open_output(f"tcp://127.0.0.1:{port}?format=n2k-raw")) as output:
         tell(output, s.reception(s.ALERT))
-        eventually(lambda: output.status().sent)
+        eventually(lambda: output.status().held_back)
         with socket.create_connection(("127.0.0.1", port), PATIENCE_S) as link, link.makefile() as lines:
             has(decoded(next(lines) for _ in range(9))[0], ALERT)
 
