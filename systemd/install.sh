@@ -124,9 +124,16 @@ give_access_to_radios() {
     system systemd-sysusers dscwatch.conf
     { system udevadm control --reload && system udevadm trigger --subsystem-match=usb --settle; } ||
         say "The udev rules are not in force yet: reboot before using a USB radio."
-    if [[ -d /sys/module/dvb_usb_rtl28xxu ]]; then
-        system modprobe --remove dvb_usb_rtl28xxu || say "The kernel's TV driver holds the RTL-SDR: reboot."
-    fi
+}
+
+# The blacklist only keeps the driver from being loaded again.
+unload_tv_driver() {
+    local module
+    # In this order: with a dongle plugged in, the first holds the second, though lsmod does not say so.
+    for module in rtl2832_sdr dvb_usb_rtl28xxu; do
+        [[ -d $root/sys/module/$module ]] || continue
+        system modprobe --remove "$module" || { say "The kernel's TV driver holds the RTL-SDR: reboot." && break; }
+    done
 }
 
 # setup will put the console's token in it, and keeps its owner and mode.
@@ -190,6 +197,7 @@ install_or_upgrade() {
     mkdir -p "$(dirname "$command_on_path")"
     ln --symbolic --force --no-target-directory "$home/bin/dscwatch" "$command_on_path"
     give_access_to_radios
+    unload_tv_driver
     hide_first_config
     start_watch
     trap - EXIT

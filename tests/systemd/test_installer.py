@@ -35,6 +35,10 @@ chmod +x "$4"/bin/*
 SYSTEM = r"""#!/bin/sh
 echo "$*" >>"$ROOT/commands"
 case "$2" in
+--remove)
+    [ "$FAULT" = tv-in-use ] && exit 1
+    [ "$3" = dvb_usb_rtl28xxu ] && [ -d "$ROOT/sys/module/rtl2832_sdr" ] && exit 1
+    rmdir "$ROOT/sys/module/$3" ;;
 enable) touch "$ROOT/enabled" ;;
 disable) rm -f "$ROOT/enabled" "$ROOT/running" ;;
 is-enabled) [ -e "$ROOT/enabled" ] ;;
@@ -106,6 +110,22 @@ def test_a_first_install_starts_the_watch_now_and_at_boot(pi):
     assert pi.read("running") == pi.version_on_path() == "dscwatch 1"
     assert (pi.root / "enabled").exists()
     assert pi.read("commands").index("systemd-sysusers") < pi.read("commands").index("restart")
+
+
+@pytest.mark.parametrize("loaded", [[], ["dvb_usb_rtl28xxu"], ["dvb_usb_rtl28xxu", "rtl2832_sdr"]])
+def test_the_tv_driver_is_unloaded_after_the_module_that_holds_it(pi, loaded):
+    for module in loaded:
+        (pi.root / "sys/module" / module).mkdir(parents=True)
+    assert "reboot" not in pi.install().stderr
+    assert list(pi.root.glob("sys/module/*")) == []
+    assert pi.read("commands").rfind("modprobe") < pi.read("commands").index("restart")
+
+
+def test_a_tv_driver_that_is_in_use_asks_once_for_a_reboot(pi):
+    for module in ("dvb_usb_rtl28xxu", "rtl2832_sdr"):
+        (pi.root / "sys/module" / module).mkdir(parents=True)
+    result = pi.install(fault="tv-in-use")
+    assert (result.returncode, result.stderr.count("TV driver holds the RTL-SDR: reboot")) == (0, 1)
 
 
 def test_the_first_config_is_hidden_from_other_users_once_the_service_has_a_group(pi):
