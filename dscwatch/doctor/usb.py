@@ -8,6 +8,7 @@ from dscwatch.doctor.access import READ_WRITE, User, text_or_empty
 from dscwatch.doctor.finding import INSTALLER, Finding, ok, trouble
 
 TV_DRIVER = "dvb_usb_rtl28xxu"
+TV_DRIVERS_HOLDER = "rtl2832_sdr"  # while a dongle is plugged in, so it must be removed first
 RTL_SDR = "RTL-SDR"
 # By vendor and product, or by vendor alone.
 _MODELS = {
@@ -52,7 +53,7 @@ def _check_access(root: Path, device: Path, label: str, user: User, matters: boo
 
 def _check_tv_driver(root: Path) -> Iterator[Finding]:
     if any(root.glob(f"sys/bus/usb/drivers/{TV_DRIVER}/*:*")):
-        cure = f"run sudo modprobe -r {TV_DRIVER}"
+        cure = f"run sudo modprobe -r {TV_DRIVERS_HOLDER} {TV_DRIVER}"
         yield trouble("the kernel's TV driver holds a dongle", cure)
     if any(_BLACKLISTED.search(text_or_empty(path)) for path in _system_files(root, "modprobe.d/*.conf")):
         yield ok("the kernel's TV driver is blacklisted")

@@ -134,7 +134,7 @@ def test_the_tv_driver_and_a_disabled_blacklist(computer):
     computer.write("sys/bus/usb/drivers/dvb_usb_rtl28xxu/1-1.2:1.0")
     computer.write(BLACKLIST, "# blacklist dvb_usb_rtl28xxu\n")
     report = computer.doctor(1)
-    assert "sudo modprobe -r dvb_usb_rtl28xxu" in report
+    assert "sudo modprobe -r rtl2832_sdr dvb_usb_rtl28xxu" in report
     assert "2 faults found" in report
 
 
