@@ -1,4 +1,4 @@
-"""`make boot-test`: three boots, and a line of PASS or FAIL for each check."""
+"""`make boot-test`: two boots, and a line of PASS or FAIL for each check."""
 
 import fcntl
 import os
@@ -17,20 +17,19 @@ LOG = images.CACHE / "guest.log"
 
 Checks = dict[str, Callable[[Boat], None]]
 FIRST_BOOT: Checks = {
-    "The installer starts the watch": checks.first_install,
-    "It frees a simulated dongle from the kernel's TV drivers": checks.dongle_is_freed,
+    f"{images.OLD_RELEASE} boots, and sounds an alarm": checks.old_release_hears_alert,
+    "The installer upgrades it, and keeps the log and the alarm": checks.upgrade_keeps_log_and_alarm,
     "An alert plays the two tones on an ALSA device": checks.alert_sounds,
     "The alert reaches vcan0 as PGN 129808": checks.alert_reaches_the_bus,
     "The watchdog restarts a frozen daemon, with its alarm": checks.watchdog_restarts,
-    "Silence stops the speaker, and a second alert starts it": checks.second_alert_sounds,
+    "Another alert is sounding when the power is cut": checks.alert_before_power_cut,
 }
-AFTER_POWER_CUT: Checks = {
+SECOND_BOOT: Checks = {
     "The watch starts at boot, with no network": checks.starts_at_boot,
-    "The alarm sounds again after a power cut": checks.alarm_survives_power_cut,
+    "The alarm sounds again after the power cut": checks.alarm_survives_power_cut,
     "The slow start raises no fault": checks.start_raises_no_fault,
-}
-UPGRADE: Checks = {
-    f"An upgrade from {images.OLD_RELEASE} keeps the log and the alarm": checks.upgrade_keeps_log_and_alarm,
+    "A first install, with a simulated dongle plugged in, hears an alert": checks.first_install,
+    "It frees the dongle from the kernel's TV drivers": checks.dongle_is_freed,
 }
 
 
@@ -45,24 +44,12 @@ def main() -> int:
     LOG.write_text("")
 
     head, debian = images.archive("HEAD"), images.debian()
-    blank = images.blank_disk(debian)
-    old = images.cached("old", blank.name, lambda disk: install_old_release(debian, blank, disk))
-    disk, results = images.CACHE / "disk", []
-    for fresh, boot in ((blank, FIRST_BOOT), (None, AFTER_POWER_CUT), (old, UPGRADE)):
-        if fresh:
-            images.copy_disk(fresh, disk)
-        results += run_checks(boot, debian, disk, head)
+    disk = images.disk(debian)
+    results = run_checks(FIRST_BOOT, debian, disk, head) + run_checks(SECOND_BOOT, debian, disk, head)
     disk.unlink()
 
     print("", *results, f"The guest's console and journal are in {LOG}", sep="\n")
     return any(result.startswith("FAIL") for result in results)
-
-
-def install_old_release(debian: Path, blank: Path, disk: Path) -> None:
-    images.copy_disk(blank, disk)
-    with powered(debian, disk, images.archive(images.OLD_RELEASE), LOG) as machine:
-        checks.old_release_hears_alert(Boat(machine))
-        machine.shut_down()
 
 
 def run_checks(boot: Checks, debian: Path, disk: Path, checkout_tar: Path) -> list[str]:

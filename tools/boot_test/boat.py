@@ -38,10 +38,12 @@ class Boat:
 
     def install(self) -> None:
         """Runs the installer of the commit that the machine was given."""
-        self.run("cd $(mktemp -d); tar -xf /dev/vdb; systemd/install.sh &> >(tee >(systemd-cat))")
+        self.run("/opt/boat/install.sh /dev/vdb &> >(tee >(systemd-cat))")
 
-    def configure(self) -> None:
-        self.run("install -D -m 644 /opt/boat/dscwatch.toml /etc/dscwatch/dscwatch.toml")
+    def remove_every_trace(self) -> None:
+        """As docs/reference/install.md says to, but for the configuration, which names no real radio."""
+        self.run("cd $(mktemp -d); tar -xf /dev/vdb systemd; systemd/install.sh --uninstall")
+        self.run("rm -r /var/lib/dscwatch; userdel dscwatch; udevadm control --reload")
 
     def get(self, route: str) -> Any:
         return json.loads(self.run(f"{_CURL} {_API}/{route}"))
@@ -80,6 +82,3 @@ class Boat:
 
     def callers_on_bus(self) -> set[str]:
         return evidence.distress_callers(self.run("cat /run/candump.log"))
-
-    def drivers_of_dongle(self) -> str:
-        return self.run("find /sys/bus/usb/drivers -path '*rtl28xxu/*:*' -printf '%h' | sed 's,.*/,,'")

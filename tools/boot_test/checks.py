@@ -3,32 +3,33 @@
 from tools.boot_test.boat import Boat, eventually, expect
 from tools.boot_test.images import CASUALTIES
 
-FIRST, SECOND = CASUALTIES
+FIRST, SECOND, THIRD = CASUALTIES
 
 
-def first_install(boat: Boat) -> None:
-    boat.run("systemd-run python3 -IS /opt/boat/dongle.py")
-    holder = "find /sys/bus/platform/drivers -path '*/rtl2832_sdr/rtl2832_sdr.*' | wc -l"
-    eventually("dongles that rtl2832_sdr holds", lambda: boat.run(holder), "1")
-    boat.configure()
-    boat.install()
+def old_release_hears_alert(boat: Boat) -> None:
     boat.wait_until_hearing()
-
-
-def dongle_is_freed(boat: Boat) -> None:
-    expect("the dongle's driver", boat.drivers_of_dongle(), "")
-    node = boat.run("udevadm info --query name --root /sys/bus/usb/devices/1-1")
-    boat.run(f"runuser -u dscwatch -- test -r {node} -a -w {node}")
-
-
-def alert_sounds(boat: Boat) -> None:
-    expect("an alarm on the speaker before any alert", boat.speaker_sounds_distress(), False)
     boat.send_alert(FIRST)
     _alarm_stands(boat, FIRST)
 
 
+def upgrade_keeps_log_and_alarm(boat: Boat) -> None:
+    calls, old = boat.logged_calls(), _running_release(boat)
+    expect("calls before the upgrade", len(calls), 1)
+    boat.install()
+    expect("the old release still runs", _running_release(boat) == old, False)
+    boat.wait_until_hearing()
+    _alarm_stands(boat, FIRST)
+    expect("the log", boat.logged_calls(), calls)
+
+
+def alert_sounds(boat: Boat) -> None:
+    _silence(boat)
+    boat.send_alert(SECOND)
+    _alarm_stands(boat, SECOND)
+
+
 def alert_reaches_the_bus(boat: Boat) -> None:
-    eventually("distress alerts on vcan0", boat.callers_on_bus, {FIRST})
+    eventually("the new alert is on vcan0", lambda: SECOND in boat.callers_on_bus(), True)
 
 
 def watchdog_restarts(boat: Boat) -> None:
@@ -38,15 +39,14 @@ def watchdog_restarts(boat: Boat) -> None:
     eventually("restarts", lambda: boat.unit("NRestarts"), "1")
     boat.run("journalctl --unit dscwatch --grep 'Watchdog timeout'")
     boat.wait_until_hearing()
-    _alarm_stands(boat, FIRST)
+    _alarm_stands(boat, SECOND)
     expect("the log", boat.logged_calls(), calls)
 
 
-def second_alert_sounds(boat: Boat) -> None:
-    """The power is cut straight afterwards, before the kernel has written its cache of its own accord."""
-    boat.silence()
-    eventually("the alarm on the speaker after Silence", boat.speaker_sounds_distress, False)
-    boat.send_alert(SECOND)
+def alert_before_power_cut(boat: Boat) -> None:
+    """The cut comes at once, before the kernel would write its cache of its own accord."""
+    _silence(boat)
+    boat.send_alert(THIRD)
     eventually("the alarm on the speaker", boat.speaker_sounds_distress, True)
 
 
@@ -58,37 +58,37 @@ def starts_at_boot(boat: Boat) -> None:
     expect("restarts", boat.unit("NRestarts"), "0")
 
 
+def alarm_survives_power_cut(boat: Boat) -> None:
+    _alarm_stands(boat, THIRD)  # and the others stay silenced
+    expect("calls in the log", len(boat.logged_calls()), 3)
+
+
 def start_raises_no_fault(boat: Boat) -> None:
-    status = boat.get("status")
-    expect("the radio's restarts", status["radios"][0]["restarts"], 0)
+    expect("the radio's restarts", boat.get("status")["radios"][0]["restarts"], 0)
     expect("the causes of alarms", boat.causes_of_alarms(), {"distress"})
 
 
-def alarm_survives_power_cut(boat: Boat) -> None:
-    _alarm_stands(boat, SECOND)  # and the first stays silenced
-    expect("calls in the log", len(boat.logged_calls()), 2)
-
-
-def old_release_hears_alert(boat: Boat) -> None:
-    boat.configure()
+def first_install(boat: Boat) -> None:
+    boat.remove_every_trace()
+    boat.run("systemd-run python3 -IS /opt/boat/dongle.py")
+    held = "find /sys/bus/platform/drivers -path '*/rtl2832_sdr/rtl2832_sdr.*' | wc -l"
+    eventually("dongles that rtl2832_sdr holds", lambda: boat.run(held), "1")
     boat.install()
+    expect("the service", boat.unit("UnitFileState"), "enabled")
     boat.wait_until_hearing()
-    alert_sounds(boat)
-
-
-def upgrade_keeps_log_and_alarm(boat: Boat) -> None:
-    boat.wait_until_hearing()
-    expect("alarms before the upgrade", boat.casualties_alarming(), {FIRST})
-    calls, old = boat.logged_calls(), _running_release(boat)
-    expect("calls before the upgrade", len(calls), 1)
-    boat.install()
-    expect("the old release still runs", _running_release(boat) == old, False)
-    boat.wait_until_hearing()
+    boat.send_alert(FIRST)
     _alarm_stands(boat, FIRST)
-    expect("the log", boat.logged_calls(), calls)
-    boat.send_alert(SECOND)
-    _alarm_stands(boat, FIRST, SECOND)
-    expect("the log's fault", boat.get("status")["log"]["problem"], None)
+
+
+def dongle_is_freed(boat: Boat) -> None:
+    expect("what the TV driver holds", boat.run("find /sys/bus/usb/drivers -path '*rtl28xxu/*:*'"), "")
+    node = boat.run("udevadm info --query name --root /sys/bus/usb/devices/1-1")
+    boat.run(f"runuser -u dscwatch -- test -r {node} -a -w {node}")
+
+
+def _silence(boat: Boat) -> None:
+    boat.silence()
+    eventually("the alarm on the speaker after Silence", boat.speaker_sounds_distress, False)
 
 
 def _alarm_stands(boat: Boat, *casualties: str) -> None:

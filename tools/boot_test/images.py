@@ -18,17 +18,8 @@ PACKAGES = (
     "linux-image-amd64,systemd,systemd-sysv,udev,kmod,dbus,iproute2,can-utils,curl,"
     "python3-venv,python3-soapysdr,libusb-1.0-0,alsa-utils"  # the installer's, as apt has no network there
 )
-CASUALTIES = ("235999001", "235999002")
-
-
-def cached(name: str, ingredients: object, build: Callable[[Path], None]) -> Path:
-    path = CACHE / f"{name}-{hashlib.sha256(repr(ingredients).encode()).hexdigest()[:12]}"
-    if not path.exists():
-        print(f"Building {path}", flush=True)
-        _run("rm", "-rf", "--one-file-system", *CACHE.glob(f"{name}-*"))
-        build(unfinished := path.with_suffix(".unfinished"))
-        unfinished.rename(path)
-    return path
+CASUALTIES = ("235999001", "235999002", "235999003")
+_PATH = "/usr/local/bin:/usr/sbin:/usr/bin"
 
 
 def archive(commit: str) -> Path:
@@ -47,39 +38,41 @@ def debian() -> Path:
         _run("debootstrap", "--variant=minbase", f"--include={PACKAGES}", SUITE, root, _mirror())
         _run("find", root / "var/cache/apt", root / "var/lib/apt/lists", "-type", "f", "-delete")
         libraries = f"usr/local/lib/python{PYTHON}/dist-packages"
-        options = f"--no-compile --only-binary :all: --python-version {PYTHON}".split()
+        options = (
+            f"--quiet --no-warn-conflicts --no-compile --only-binary :all: --python-version {PYTHON}".split()
+        )
         _run(sys.executable, "-m", "pip", "install", *options, "--target", root / libraries, *requirements)
         _run("chroot", root, "/usr/bin/python3", "-m", "compileall", "-q", "-x", "/tests/", f"/{libraries}")
 
-    return cached("debian", (SUITE, PACKAGES, requirements), build)
+    return _cached("debian", (SUITE, PACKAGES, requirements), build)
 
 
-def blank_disk(root: Path) -> Path:
-    """The boat's computer before dscwatch is installed."""
+def disk(debian: Path) -> Path:
+    """A new copy of the boat's disk, on which the old release is installed but has never run."""
     files = {path.name: path.read_bytes() for path in sorted(GUEST_FILES.iterdir()) if path.is_file()}
 
-    def build(disk: Path) -> None:
-        _run("rm", "-rf", boat := root / "opt/boat")
-        shutil.copytree(GUEST_FILES, boat)
-        _synthesize_alerts(root)
-        _run("chmod", "-R", "a+rX", boat)
-        _run("chroot", root, "systemctl", "enable", "/opt/boat/boat.service")
-        _run("mkfs.ext4", "-q", "-d", root, disk, "3G")
+    def build(image: Path) -> None:
+        _run("cp", "--archive", debian, root := image.with_suffix(".root"))
+        shutil.copytree(GUEST_FILES, root / "opt/boat")
+        _run("chmod", "-R", "a+rX", root / "opt/boat")
+        shutil.copy(archive(OLD_RELEASE), root / "tmp/old.tar")
+        _run("chroot", root, "/usr/bin/env", "-i", f"PATH={_PATH}", "/opt/boat/prepare.sh", *CASUALTIES)
+        _run("mkfs.ext4", "-q", "-d", root, image, "3G")
+        shutil.rmtree(root)
 
-    return cached("blank", (root.name, files, CASUALTIES), build)
+    original = _cached("boat", (debian.name, files, OLD_RELEASE, CASUALTIES), build)
+    _run("cp", "--sparse=always", original, copy := CACHE / "disk")
+    return copy
 
 
-def copy_disk(source: Path, copy: Path) -> None:
-    _run("cp", "--sparse=always", source, copy)
-
-
-def _synthesize_alerts(root: Path) -> None:
-    (source := root / "tmp/source").mkdir(exist_ok=True)
-    _run("tar", "-xf", archive(OLD_RELEASE), "-C", source)
-    for mmsi in CASUALTIES:
-        synth = f"synth /opt/boat/{mmsi}.wav --from {mmsi} --nature sinking --position 50.5,-1.3 --rate 12000"
-        _run("chroot", root, "sh", "-c", f"cd /tmp/source && /usr/bin/python3 -m dscwatch {synth}")
-    shutil.rmtree(source)
+def _cached(name: str, ingredients: object, build: Callable[[Path], None]) -> Path:
+    path = CACHE / f"{name}-{hashlib.sha256(repr(ingredients).encode()).hexdigest()[:12]}"
+    if not path.exists():
+        print(f"Building {path}", flush=True)
+        _run("rm", "-rf", "--one-file-system", *CACHE.glob(f"{name}-*"))
+        build(unfinished := path.with_suffix(".unfinished"))
+        unfinished.rename(path)
+    return path
 
 
 def _requirements(commit: str) -> set[str]:

@@ -21,8 +21,8 @@ class CheckError(Exception):
 
 
 class Machine:
-    def __init__(self, qemu: subprocess.Popen[bytes], shell: socket.socket) -> None:
-        self._qemu, self._shell = qemu, shell
+    def __init__(self, shell: socket.socket) -> None:
+        self._shell = shell
         self._lines = shell.makefile(errors="replace")
 
     def run(self, script: str) -> str:
@@ -41,10 +41,6 @@ class Machine:
                 return "".join(output).strip(), int(line.removeprefix(_END))
             output.append(line)
         raise ConnectionError("qemu has ended")
-
-    def shut_down(self) -> None:
-        self._shell.sendall(b"systemctl poweroff\n")
-        self._qemu.wait(LONGEST_COMMAND_S)
 
 
 @contextmanager
@@ -70,7 +66,7 @@ def powered(debian: Path, disk: Path, checkout_tar: Path, console: Path) -> Iter
                 command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, pass_fds=[theirs.fileno()]
             )
         try:
-            machine = Machine(qemu, ours)
+            machine = Machine(ours)
             machine.read_answer()  # the shell's greeting
             yield machine
         finally:
