@@ -44,6 +44,10 @@ def test_a_dead_or_hung_daemon_is_restarted_for_ever():
     assert 0 < int(SETTINGS["WatchdogSec"]) <= 60
 
 
+def test_a_slow_start_is_given_five_minutes():
+    assert SETTINGS["TimeoutStartSec"] == "300"
+
+
 def test_hardening_leaves_radios_and_ports_within_reach():
     # ProtectClock implies a DeviceAllow, and any DeviceAllow bars each device that is not listed.
     deafening = {"PrivateDevices", "DeviceAllow", "DevicePolicy", "ProtectClock", "MemoryDenyWriteExecute"}
