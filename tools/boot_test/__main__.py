@@ -27,7 +27,7 @@ FIRST_BOOT: Checks = {
 SECOND_BOOT: Checks = {
     "The watch starts at boot, with no network": checks.starts_at_boot,
     "The alarm sounds again after the power cut": checks.alarm_survives_power_cut,
-    "The slow start raises no fault": checks.start_raises_no_fault,
+    f"A radio that takes {checks.SLOW_START_S} s to start raises no fault": checks.start_raises_no_fault,
     "A first install, with a simulated dongle plugged in, hears an alert": checks.first_install,
     "It frees the dongle from the kernel's TV drivers": checks.dongle_is_freed,
 }

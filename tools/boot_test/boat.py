@@ -10,9 +10,10 @@ from typing import Any
 from tools.boot_test import evidence
 from tools.boot_test.machine import CheckError, Machine
 
-PATIENCE_S = 240  # emulation on a busy computer
-_POLL_S = 3  # each look costs the guest time
+PATIENCE_S = 420  # emulation on a busy computer
+_POLL_S = 5  # each look costs the guest time
 _CURL = "curl --silent --show-error --fail --max-time 60"
+_CONFIG = "/etc/dscwatch/dscwatch.toml"
 _API = "http://127.0.0.1:8070/api"
 
 
@@ -41,9 +42,14 @@ class Boat:
         self.run("/opt/boat/install.sh /dev/vdb &> >(tee >(systemd-cat))")
 
     def remove_every_trace(self) -> None:
-        """As docs/reference/install.md says to, but for the configuration, which names no real radio."""
+        """As docs/reference/install.md says to, but with the boat's configuration put back."""
         self.run("cd $(mktemp -d); tar -xf /dev/vdb systemd; systemd/install.sh --uninstall")
         self.run("rm -r /var/lib/dscwatch; userdel dscwatch; udevadm control --reload")
+        self.run(f"install -m 644 /opt/boat/dscwatch.toml {_CONFIG}")
+
+    def make_receiver_slow_to_start(self, delay_s: int) -> None:
+        slow = f"sh -c 'sleep {delay_s}; exec &'"
+        self.run(f'sed -i "s,/usr/bin/python3.*receiver.py,{slow}," {_CONFIG}; sync {_CONFIG} /etc/dscwatch')
 
     def get(self, route: str) -> Any:
         return json.loads(self.run(f"{_CURL} {_API}/{route}"))

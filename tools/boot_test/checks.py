@@ -4,6 +4,7 @@ from tools.boot_test.boat import Boat, eventually, expect
 from tools.boot_test.images import CASUALTIES
 
 FIRST, SECOND, THIRD = CASUALTIES
+SLOW_START_S = 40  # which leaves a third of the minute that is allowed for dscwatch itself to load
 
 
 def old_release_hears_alert(boat: Boat) -> None:
@@ -45,6 +46,7 @@ def watchdog_restarts(boat: Boat) -> None:
 
 def alert_before_power_cut(boat: Boat) -> None:
     """The cut comes at once, before the kernel would write its cache of its own accord."""
+    boat.make_receiver_slow_to_start(SLOW_START_S)  # at the next boot
     _silence(boat)
     boat.send_alert(THIRD)
     eventually("the alarm on the speaker", boat.speaker_sounds_distress, True)

@@ -49,8 +49,9 @@ def powered(debian: Path, disk: Path, checkout_tar: Path, console: Path) -> Iter
     ours, theirs = socket.socketpair()
     ours.settimeout(LONGEST_COMMAND_S)
     # Always emulated: a nested KVM can open and then hang. The kernel does not start with `-cpu max`.
+    # With -icount, the guest's clock counts 2 ns an instruction, so a busy host trips none of its time-outs.
     options = f"""
-        -nodefaults -display none -nic none -no-reboot -accel tcg -cpu Nehalem -smp 1 -m 1536
+        -nodefaults -display none -nic none -no-reboot -accel tcg -icount shift=1 -cpu Nehalem -smp 1 -m 1536
         -device virtio-serial -chardev socket,id=shell,fd={theirs.fileno()}
         -device virtserialport,chardev=shell,name=shell -serial stdio
     """
