@@ -62,6 +62,8 @@ def run_checks(boot: Checks, debian: Path, disk: Path, checkout_tar: Path) -> li
                     results.append(f"PASS  {title} ({time.monotonic() - began_s:.0f} s)")
                 except CheckError as error:
                     results.append(f"FAIL  {title}: {error}")
+                except (LookupError, ValueError) as error:
+                    results.append(f"FAIL  {title}: an answer could not be read ({error!r})")
                 print(results[-1], flush=True)
                 began_s = time.monotonic()
     except OSError as error:

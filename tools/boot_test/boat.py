@@ -49,7 +49,8 @@ class Boat:
 
     def make_receiver_slow_to_start(self, delay_s: int) -> None:
         slow = f"sh -c 'sleep {delay_s}; exec &'"
-        self.run(f'sed -i "s,/usr/bin/python3.*receiver.py,{slow}," {_CONFIG}; sync {_CONFIG} /etc/dscwatch')
+        self.run(f'sed -i "s,/usr/bin/python3.*receiver.py,{slow}," {_CONFIG}')
+        self.run(f"grep -q sleep {_CONFIG}; sync {_CONFIG} /etc/dscwatch")
 
     def get(self, route: str) -> Any:
         return json.loads(self.run(f"{_CURL} {_API}/{route}"))
