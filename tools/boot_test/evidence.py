@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 RATE_HZ, CHANNELS = 48_000, 2
@@ -34,7 +35,7 @@ def distress_callers(candump_log: str) -> set[str]:
     return {"".join(f"{pair:02}" for pair in alert[3:8])[:9] for alert in alerts}
 
 
-def _tone_hz(block: array) -> int | None:
+def _tone_hz(block: Sequence[int]) -> int | None:
     crossings = sum((first < 0) != (second < 0) for first, second in pairwise(block))
     heard_hz = crossings / 2 / _BLOCK_S
     return next((hz for hz in DISTRESS_HZ if abs(heard_hz - hz) <= 30 and max(block) > _AUDIBLE), None)

@@ -35,7 +35,7 @@ class Machine:
         return output
 
     def read_answer(self) -> tuple[str, int]:
-        output = []
+        output: list[str] = []
         for line in self._lines:
             if line.startswith(_END):
                 return "".join(output).strip(), int(line.removeprefix(_END))
@@ -55,7 +55,7 @@ def powered(debian: Path, disk: Path, checkout_tar: Path, console: Path) -> Iter
         -device virtio-serial -chardev socket,id=shell,fd={theirs.fileno()}
         -device virtserialport,chardev=shell,name=shell -serial stdio
     """
-    command = [
+    command: list[str | Path] = [
         *(QEMU, *options.split(), "-kernel", debian / "vmlinuz", "-initrd", debian / "initrd.img"),
         *("-append", _KERNEL_OPTIONS),
         *("-drive", f"file={disk},format=raw,if=virtio"),
