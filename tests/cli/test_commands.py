@@ -42,6 +42,7 @@ def documented(page):
     return re.findall(r"^dscwatch (.*)$", (ROOT / page).read_text(), re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_the_sample_recordings_are_what_their_commands_make(run):
     Path("recordings").mkdir()
     for line in documented("recordings/README.md")[1:]:

@@ -47,6 +47,7 @@ def again(tmp_path, config):
     return Running(tmp_path, config=config, flags=WEB)
 
 
+@pytest.mark.slow
 def test_a_phone_is_unproven_then_failing_through_a_restart_then_proven_through_a_kill(tmp_path):
     with closing(WebHook()) as hook:
         config = f"state_dir = 'state'\nalarm.notify = ['{hook.notify}']"

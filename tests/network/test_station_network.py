@@ -85,6 +85,7 @@ def test_a_gatherer_with_no_station_hearing_is_deaf(network):
         assert status()["warnings"] == ["Stations offline or not hearing: needles"]
 
 
+@pytest.mark.slow
 def test_a_killed_stations_alert_and_a_slow_stations_alert_both_sound_at_the_gatherer(network):
     broker = network.start_broker()
     with socket.create_server(("127.0.0.1", 0)) as probe:

@@ -127,6 +127,7 @@ def test_one_channel_gives_a_call_once_too(spoil):
     assert (call.origin.offset_s, call.origin.frequency_error_hz) == pytest.approx((0.45, -867), rel=0.02)
 
 
+@pytest.mark.slow
 def test_parts_of_a_call_are_not_counted_as_rejected(stereo):
     iq = sent("hf", iq=True)  # so clean that a spur 70 dB down begins like a call
     result = CliRunner().invoke(

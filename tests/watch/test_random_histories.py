@@ -506,6 +506,7 @@ def test_a_flood_that_pushes_out_the_oldest_is_caught(monkeypatch):
         ("log.logged_watch.LoggedWatch.take", lambda self, step: apply(self.watch, step)),
     ],
 )
+@pytest.mark.slow
 def test_a_rule_that_is_broken_on_purpose_is_caught(monkeypatch, part, broken):
     monkeypatch.setattr(f"dscwatch.{part}", broken)
     with pytest.raises((AssertionError, ValueError, ExceptionGroup)):

@@ -97,6 +97,7 @@ def losing(*indexes):
     return frame
 
 
+@pytest.mark.slow
 def test_the_page_follows_the_watch_through_answers_repeats_and_damage(browser, tmp_path, monkeypatch):
     with console(browser, tmp_path, "[position]\nfixed = '50.6,-1.3'") as page:
         page.play(ACK)

@@ -1,5 +1,6 @@
 """From the code that `dscwatch setup` draws, to a phone that can silence an alarm."""
 
+import pytest
 from daemon.running import Running, eventually, free_port
 from page import Page
 from samples import ALERT
@@ -10,6 +11,7 @@ from dscwatch.cli.app import app
 from dscwatch.setup import hardware
 
 
+@pytest.mark.slow
 def test_the_qr_code_signs_a_browser_in(browser, tmp_path, monkeypatch):
     monkeypatch.setattr(hardware, "own_addresses", lambda: ["127.0.0.1"])
     config, port = tmp_path / "web.toml", free_port()

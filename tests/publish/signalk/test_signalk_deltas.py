@@ -154,6 +154,7 @@ def test_an_event_is_sent_again_until_an_hour_after_its_end():
     assert (sent_s[0], sent_s[-1]) == (129, 3699)
 
 
+@pytest.mark.slow
 def test_a_flood_leaves_no_emergency_behind():
     feed = Feed()
     for number in range(210):

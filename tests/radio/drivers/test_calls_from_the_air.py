@@ -79,6 +79,7 @@ def assert_hears_channel_70(air, watch):
 
 
 @pytest.mark.parametrize("driver", ["rtlsdr", "soapy", "rtltcp"])
+@pytest.mark.slow
 def test_a_call_reaches_udp_and_a_pty_from_a_radio_80_ppm_fast(air, watch, driver):
     air.env["STAND_IN_PPM"] = "80"
     source = air.source(driver)
@@ -124,6 +125,7 @@ def test_a_failed_dongle_is_reported_and_heard_again(air, watch, fault, report):
     assert_hears_channel_70(air, watch)
 
 
+@pytest.mark.slow
 def test_a_dropped_rtl_tcp_link_is_reported_and_heard_again(air, watch):
     source = air.source("rtltcp")
     watch.start(air.env, source=source)
