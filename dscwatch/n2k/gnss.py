@@ -16,7 +16,7 @@ _FINE_STEPS_PER_DEGREE = 1e16
 _MEASURED_METHODS = range(1, 6)  # not none, estimated, manual or simulated
 
 
-class Fix(NamedTuple):
+class GnssFix(NamedTuple):
     point: Point
     time: datetime | None = None
 
@@ -27,7 +27,7 @@ class Fixes:
     def __init__(self) -> None:
         self._trusted_from_s: dict[int, float] = {}  # by address
 
-    def read(self, packet: Packet, now_s: float) -> Fix | None:
+    def read(self, packet: Packet, now_s: float) -> GnssFix | None:
         """None while a device has yet to show whether it has a fix. Raises ValueError for a void one."""
         if packet.pgn == Pgn.GNSS_POSITION:
             self._trusted_from_s[packet.source] = float("inf")
@@ -37,17 +37,17 @@ class Fixes:
         if now_s < self._trusted_from_s.setdefault(packet.source, now_s + VERDICT_S):
             return None
         lat, lon = _fields(_RAPID, packet.data)
-        return Fix(Point(lat / STEPS_PER_DEGREE, lon / STEPS_PER_DEGREE))
+        return GnssFix(Point(lat / STEPS_PER_DEGREE, lon / STEPS_PER_DEGREE))
 
 
-def _full_fix(data: bytes) -> Fix:
+def _full_fix(data: bytes) -> GnssFix:
     day, ticks, lat, lon, method = _fields(_FULL, data)
     if method >> 4 not in _MEASURED_METHODS:
         raise ValueError("void fix")
     # The value for "unknown" is off the globe, which Point refuses.
     point = Point(lat / _FINE_STEPS_PER_DEGREE, lon / _FINE_STEPS_PER_DEGREE)
     timed = 0 < day <= LAST_DAY and ticks * TICK < timedelta(days=1)
-    return Fix(point, EPOCH + timedelta(days=day) + ticks * TICK if timed else None)
+    return GnssFix(point, EPOCH + timedelta(days=day) + ticks * TICK if timed else None)
 
 
 def _fields(layout: struct.Struct, data: bytes) -> tuple[int, ...]:
