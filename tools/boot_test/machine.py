@@ -55,8 +55,8 @@ def powered(debian: Path, disk: Path, checkout_tar: Path, console: Path) -> Iter
         -device virtio-serial -chardev socket,id=shell,fd={theirs.fileno()}
         -device virtserialport,chardev=shell,name=shell -serial stdio
     """
-    command: list[str | Path] = [
-        *(QEMU, *options.split(), "-kernel", debian / "vmlinuz", "-initrd", debian / "initrd.img"),
+    command = [
+        *(QEMU, *options.split(), "-kernel", f"{debian}/vmlinuz", "-initrd", f"{debian}/initrd.img"),
         *("-append", _KERNEL_OPTIONS),
         *("-drive", f"file={disk},format=raw,if=virtio"),
         *("-drive", f"file={checkout_tar},format=raw,if=virtio,readonly=on"),
