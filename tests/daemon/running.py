@@ -126,7 +126,7 @@ class Running:
     def __enter__(self):
         try:
             for name in self.radios:
-                self.wait_for(f"{name}: watching", f"{name}: hearing again, watching")  # after a slow start
+                self.wait_for(f"{name}: watching", f"{name}: hearing again, watching")
         except BaseException:
             self.__exit__()
             raise

@@ -134,6 +134,15 @@ def test_a_slow_start_gets_its_time_and_a_hung_driver_is_started_again():
     assert lives_s == [165.5, 240.5, 390.5]
 
 
+def test_a_slow_start_is_no_error_in_the_journal(caplog):
+    caplog.set_level("INFO")
+    supervisor = Supervisor(ReceiverSetup(RadioSettings("vhf", "rtlsdr")), lambda _: SimpleNamespace())
+    for now_s in range(60):
+        supervisor.tick(now_s)
+    said = [(record.levelname, record.getMessage()) for record in caplog.records]
+    assert said == [("INFO", "vhf: it has given no samples yet")]
+
+
 @pytest.mark.parametrize(("ebn0_db", "heard_when_shed"), [(3.5, False), (12, True)])
 def test_shedding_gives_up_only_faint_calls(ebn0_db, heard_when_shed):
     samples = noisy(wave(frame_bits(ALERT), "vhf", 24000, iq=True), "vhf", 24000, ebn0_db, seed=3, pad_s=3)

@@ -36,6 +36,7 @@ SLOW_START_S = 4.5  # is reported, but a Pi or a far KiwiSDR may need longer
 LONGEST_LOAD_S = 300.0  # for Python to load the receiver, which no driver can hang
 LONGEST_START_S = 75.0  # from then to its first samples; each start that needs longer doubles it
 MOST_START_S = 300.0
+NO_SAMPLES_YET = "it has given no samples yet"
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.5, 8.0
 STEADY_S = 60.0  # of hearing, after which retries start quick again
 STALL_S = 2.0  # between ticks: the daemon itself was suspended, or starved
@@ -165,7 +166,8 @@ class Supervisor:
                 self._start_s = min(2 * self._start_s, MOST_START_S)
                 self._fail("it gave no samples after starting", now_s)
             elif now_s - self._launched_s > SLOW_START_S and self.status.state is RadioState.STARTING:
-                self._deafened("it has given no samples yet", now_s)
+                self.status.state, self.status.problem = RadioState.DEAF, NO_SAMPLES_YET
+                log.info("%s: %s", self.status.name, NO_SAMPLES_YET)
         elif now_s - self._alive_s > (SLOW_SILENCE_S if self.status.report.too_slow else SILENCE_S):
             problem = "its samples have stopped: it may be unplugged or hung"
             (self._fail if self.settings.reopens else self._deafened)(problem, now_s)
@@ -262,7 +264,7 @@ class Supervisor:
             )  # an alarm's words stay as they are
             self._deafened(losing or self._losing(now_s) or "", now_s)
         elif status.state is RadioState.STARTING or (status.state is RadioState.DEAF and not report.dead):
-            again = "hearing again, " if status.state is RadioState.DEAF else ""
+            again = "" if status.problem in (None, NO_SAMPLES_YET) else "hearing again, "
             log.info("%s: %s%s", status.name, again, started.plan if started else "")
             status.state, status.problem = RadioState.HEARING, None
             self._said_s.pop("deaf", None)
