@@ -25,7 +25,8 @@ def events_of(report: HeardCall, events: Iterable[Event]) -> list[Event]:
             not e.is_open,
             not news.names_the_same(e.information),
             not e.information.error_free,
-            not _concerns_relayer(report, e),
+            # Of a named casualty's ended events, the latest counts, whoever relayed an earlier one.
+            not (_concerns_relayer(report, e) and (e.is_open or not news.is_named)),
         )
     )
     if news.error_free:
