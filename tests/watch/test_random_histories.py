@@ -476,7 +476,7 @@ def test_a_relay_after_a_cancel_sounds_though_its_station_relayed_an_earlier_eve
     history.begin()
     history.station_relays(60, SHIP, FIRE, 0, COAST, {}, None)
     history.close(history.distress[SHIP])
-    history.casualty_calls(240, SHIP, ADRIFT, None, False, None)
+    history.casualty_calls(240, SHIP, FIRE, None, False, None)
     history.distress_is_cancelled(120, SHIP, list(NATURES), 0, None)
     assert history.event_of(history.twin, SHIP)["state"] == "active"
 
