@@ -46,9 +46,8 @@ class Tail:
             self.checkpoint = later.checkpoint
         self.rows |= {id_: row for id_, row in later.rows.items() if row.is_intact}
         for distress in (False, True):
-            for id_ in sorted(id_ for id_, row in self.rows.items() if row.distress == distress)[
-                :-TAIL_CALLS
-            ]:
+            ids = sorted(id_ for id_, row in self.rows.items() if row.distress == distress)
+            for id_ in ids[:-TAIL_CALLS]:
                 del self.rows[id_]
         self.steps |= {id_: text for id_, text in later.steps.items() if text}
         before = max(min(self.after_step, self.last_step - TAIL_STEPS), self.last_step - MOST_STEPS)

@@ -85,7 +85,10 @@ class Health:
             self.forget()
 
     def note(self, problem: str | None, *, quietly: bool = False) -> None:
-        self.fail(problem, quietly=quietly) if problem else self.recover()
+        if problem:
+            self.fail(problem, quietly=quietly)
+        else:
+            self.recover()
 
     def forget(self) -> None:
         self._latest = Evidence()

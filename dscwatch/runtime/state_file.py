@@ -63,9 +63,10 @@ class StateFile:
         if self._path and (append or text != self._written):
             self._written = None
             try:
-                write_synced(self._path, text.encode(), "ab") if append else replace_file(
-                    self._path, text.encode()
-                )
+                if append:
+                    write_synced(self._path, text.encode(), "ab")
+                else:
+                    replace_file(self._path, text.encode())
             except OSError as error:
                 self.health.fail(error.strerror or str(error))
                 return False
